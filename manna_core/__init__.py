@@ -1,0 +1,91 @@
+"""Manna: divide indivisible goods and chores fairly. These names are the public API."""
+
+from manna_core.engine.allocate import allocate
+from manna_core.engine.audit import Audit, AuditSet, audit, audit_rules
+from manna_core.engine.check import check_axiom, check_domain, measure
+from manna_core.engine.read import read_allocation, read_instance
+from manna_core.hookspecs import hookimpl
+from manna_core.model.allocation import Allocation
+from manna_core.model.axiom import Axiom, axiom, formula_axiom
+from manna_core.model.batch import Batch
+from manna_core.model.clock import check_time, time_left
+from manna_core.model.domain import Domain, domain
+from manna_core.model.errors import (
+    DomainError,
+    FormulaError,
+    InputError,
+    MannaError,
+    MannaWarning,
+    PluginError,
+    UndecidedError,
+    UnknownNameError,
+)
+from manna_core.model.expressions import Condition, Term
+from manna_core.model.format import Format, ReadOptions, Source, file_format
+from manna_core.model.instance import Instance
+from manna_core.model.matrices import Array
+from manna_core.model.metric import Hint, Metric, formula_metric, metric
+from manna_core.model.numbers import Exact, to_exact
+from manna_core.model.random_model import Model, model
+from manna_core.model.roots import Root, format_value
+from manna_core.model.rule import Guarantee, Rule, rule
+from manna_core.model.verdict import Verdict
+from manna_core.model.view import Formula, View
+from manna_core.registry import Registry, current_registry
+
+__all__ = [
+    "Allocation",
+    "Array",
+    "Audit",
+    "AuditSet",
+    "Axiom",
+    "Batch",
+    "Condition",
+    "Domain",
+    "DomainError",
+    "Exact",
+    "Format",
+    "Formula",
+    "FormulaError",
+    "Guarantee",
+    "Hint",
+    "InputError",
+    "Instance",
+    "MannaError",
+    "MannaWarning",
+    "Metric",
+    "Model",
+    "PluginError",
+    "ReadOptions",
+    "Registry",
+    "Root",
+    "Rule",
+    "Source",
+    "Term",
+    "UndecidedError",
+    "UnknownNameError",
+    "Verdict",
+    "View",
+    "allocate",
+    "audit",
+    "audit_rules",
+    "axiom",
+    "check_axiom",
+    "check_domain",
+    "check_time",
+    "current_registry",
+    "domain",
+    "file_format",
+    "format_value",
+    "formula_axiom",
+    "formula_metric",
+    "hookimpl",
+    "measure",
+    "metric",
+    "model",
+    "read_allocation",
+    "read_instance",
+    "rule",
+    "time_left",
+    "to_exact",
+]

@@ -1,0 +1,49 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from manna_core.cli.options import Axioms, Metrics, TimeLimit
+from manna_core.cli.output import Output
+from manna_core.cli.reading import File, Reading
+from manna_core.cli.status import Status
+from manna_core.engine.allocate import allocate, default_rule
+from manna_core.engine.audit import UNASKED_SECONDS, audit
+from manna_core.engine.scope import look_up
+from manna_core.model.clock import deadline
+from manna_core.registry import current_registry
+from manna_core.reports.pages.allocate import allocate_page
+
+
+def command(
+    file: File,
+    *,
+    rule: Annotated[
+        str | None,
+        Option("--rule", metavar="R", help="How to divide. Leave it out and Manna chooses."),
+    ] = None,
+    axioms: Axioms = None,
+    metrics: Metrics = None,
+    time_limit: TimeLimit = None,
+    reading: Reading,
+    output: Output,
+) -> Status:
+    """Divide the items, and say what was verified about the result."""
+    output.check(file)
+    registry = current_registry()
+    chosen = default_rule(registry) if rule is None else registry.rule(rule)
+    asked = look_up(axioms or (), registry.axiom)
+    measures = look_up(metrics or (), registry.metric)
+    instance = reading.instance(file)
+    with deadline(time_limit):
+        allocation = allocate(instance, chosen)
+        report = audit(
+            instance,
+            allocation,
+            axioms=[*(axiom for axiom in registry.axioms if axiom.default), *asked],
+            metrics=measures,
+            rule=chosen,
+            time_limit=None if asked or time_limit else UNASKED_SECONDS,
+        )
+    output.write(allocate_page(report, registry, Path(file).name))
+    return Status.FAILED if report.errors else Status.DONE

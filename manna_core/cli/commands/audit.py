@@ -1,0 +1,59 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from manna_core.cli.options import Axioms, Metrics, Required, TimeLimit
+from manna_core.cli.output import Output
+from manna_core.cli.reading import File, Reading
+from manna_core.cli.status import Status
+from manna_core.engine.audit import AuditSet, audit_rules
+from manna_core.engine.read import read_allocation
+from manna_core.engine.scope import look_up
+from manna_core.registry import current_registry
+from manna_core.reports.pages.audit import audit_page
+
+
+def command(
+    file: File,
+    *,
+    rules: Annotated[
+        list[str] | None,
+        Option("--rule", metavar="R", help="A rule to run. [default: every fast one that applies]"),
+    ] = None,
+    allocation: Annotated[
+        str | None, Option("--allocation", metavar="FILE", help="An allocation of your own.")
+    ] = None,
+    axioms: Axioms = None,
+    metrics: Metrics = None,
+    require: Required = None,
+    time_limit: TimeLimit = None,
+    reading: Reading,
+    output: Output,
+) -> Status:
+    """Show which axioms an allocation meets, and where exactly it fails."""
+    output.check(file, allocation)
+    registry = current_registry()
+    required = look_up(require or (), registry.axiom)
+    shown = look_up(axioms or [axiom for axiom in registry.axioms if axiom.default], registry.axiom)
+    instance = reading.instance(file)
+    result = audit_rules(
+        instance,
+        rules=rules or None,
+        allocations=[] if allocation is None else [read_allocation(allocation, instance)],
+        axioms=[*shown, *required],
+        metrics=metrics or None,
+        time_limit=time_limit,
+    )
+    output.write(audit_page(result, Path(file).name))
+    return _status(result, [axiom.name for axiom in required])
+
+
+def _status(result: AuditSet, required: list[str]) -> Status:
+    causes = {skip.cause for skip in result.skipped}
+    statuses = {audit.axioms[name].status for audit in result.audits for name in required}
+    if "error" in causes or any(audit.errors for audit in result.audits):
+        return Status.FAILED
+    if "fails" in statuses:
+        return Status.NO
+    return Status.UNDECIDED if "unknown" in statuses or "time" in causes else Status.DONE

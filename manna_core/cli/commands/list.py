@@ -1,0 +1,26 @@
+from typing import Annotated
+
+from typer import Argument
+
+from manna_core.cli.output import Output
+from manna_core.cli.status import Status
+from manna_core.model.errors import InputError
+from manna_core.model.wording import listing
+from manna_core.registry import KINDS, current_registry
+from manna_core.reports.pages.catalog import list_page
+
+
+def command(
+    kind: Annotated[
+        str | None, Argument(metavar="[KIND]", help=f"Only {listing(KINDS, last='or')}.")
+    ] = None,
+    *,
+    output: Output,
+) -> Status:
+    """List the rules, axioms, metrics and more that plugins offer."""
+    output.check()
+    kinds = KINDS if kind is None else [kind.lower().removesuffix("s") + "s"]
+    if kinds[0] not in KINDS:
+        raise InputError(f'There is no list of "{kind}". Ask for {listing(KINDS, last="or")}.')
+    output.write(list_page({name: getattr(current_registry(), name) for name in kinds}))
+    return Status.DONE

@@ -1,0 +1,32 @@
+from contextlib import suppress
+from typing import Annotated
+
+from typer import Argument
+
+from manna_core.cli.output import Output
+from manna_core.cli.status import Status
+from manna_core.model.errors import UnknownNameError
+from manna_core.model.wording import suggestion
+from manna_core.registry import KINDS, current_registry
+from manna_core.reports.pages.catalog import show_page
+
+
+def command(
+    name: Annotated[str, Argument(metavar="NAME", help="A rule, an axiom, a metric or the like.")],
+    *,
+    output: Output,
+) -> Status:
+    """Describe one rule, axiom, metric, domain, format or model."""
+    output.check()
+    registry = current_registry()
+    entries = []
+    for kind in KINDS:
+        with suppress(UnknownNameError):
+            entries.append(getattr(registry, kind.removesuffix("s"))(name))
+    if not entries:
+        known = [entry.name for kind in KINDS for entry in getattr(registry, kind)]
+        raise UnknownNameError(
+            f'Nothing is called "{name}".{suggestion(name, known)} `manna list` shows every name.'
+        )
+    output.write(show_page(entries))
+    return Status.DONE

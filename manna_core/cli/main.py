@@ -1,0 +1,49 @@
+"""The entry point."""
+
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from importlib.metadata import version as installed_version
+from pkgutil import iter_modules
+from typing import Annotated
+
+import typer
+
+from manna_core.cli import commands
+from manna_core.cli.wiring import wired
+
+
+def build_app(only: str | None = None) -> typer.Typer:
+    """The application. With the name of a command, no other command's code is loaded."""
+    app = typer.Typer(
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    app.callback()(_root)
+    modules = {info.name.replace("_", "-"): info.name for info in iter_modules(commands.__path__)}
+    for name in [only] if only in modules else modules:
+        app.command(name)(wired(import_module(f"{commands.__name__}.{modules[name]}").command))
+    return app
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    arguments = sys.argv[1:] if arguments is None else list(arguments)
+    build_app(arguments[0] if arguments else None)(args=arguments, prog_name="manna")
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(f"manna {installed_version('manna')}")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Divide indivisible goods and chores fairly, and check the result exactly."""

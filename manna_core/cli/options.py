@@ -1,0 +1,32 @@
+"""Options that several commands share."""
+
+from collections.abc import Iterable
+from typing import Annotated
+
+from typer import Option
+
+Axioms = Annotated[
+    list[str] | None,
+    Option("--axiom", metavar="A", help="An axiom to check. Repeat it, or give a comma list."),
+]
+Metrics = Annotated[
+    list[str] | None,
+    Option("--metric", metavar="M", help="A metric to report. Repeat it, or give a comma list."),
+]
+Required = Annotated[
+    list[str] | None,
+    Option("--require", metavar="A", help="An axiom that must hold. Repeat it, or give a list."),
+]
+Plugins = Annotated[
+    list[str] | None,
+    Option("--plugin", metavar="P", help="A Python file or a module to load as a plugin."),
+]
+TimeLimit = Annotated[
+    float | None,
+    Option("--time-limit", metavar="SECONDS", help="When to give up. inf is never. [default: 60]"),
+]
+Seed = Annotated[int, Option("--seed", metavar="S", min=0, help="The same seed, the same result.")]
+
+
+def split_commas(values: Iterable[str] | None) -> list[str]:
+    return [part.strip() for value in values or () for part in value.split(",") if part.strip()]

@@ -1,0 +1,93 @@
+"""What every command gets without asking: `--plugin`, progress, and tidy errors."""
+
+import dataclasses
+import inspect
+import os
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import typer
+
+from manna_core.cli.options import Plugins, split_commas
+from manna_core.cli.progress import showing_progress, tell
+from manna_core.cli.status import Status, status_for
+from manna_core.model.errors import MannaError, MannaWarning, UnknownNameError
+from manna_core.registry import Registry, using
+
+_KEYWORD = inspect.Parameter.KEYWORD_ONLY
+_MOST_WARNINGS = 20
+
+
+def wired(command: Callable[..., Status]) -> Callable[..., None]:
+    """Make a Typer callback of a command.
+
+    A parameter whose type is a dataclass is a group of options: its fields become flags, and the
+    command receives them as one object.
+    """
+    parameters, groups = [], {}
+    for name, parameter in inspect.signature(command).parameters.items():
+        if dataclasses.is_dataclass(group := parameter.annotation) and isinstance(group, type):
+            groups[name] = group
+            parameters += [
+                inspect.Parameter(
+                    f"{name}_{f.name}", _KEYWORD, default=f.default, annotation=f.type
+                )
+                for f in dataclasses.fields(group)
+            ]
+        else:
+            parameters.append(parameter.replace(kind=_KEYWORD))
+    parameters.append(inspect.Parameter("plugins", _KEYWORD, default=None, annotation=Plugins))
+
+    def callback(plugins: list[str] | None, **values: Any) -> None:
+        for name, group in groups.items():
+            fields = dataclasses.fields(group)
+            values[name] = group(**{f.name: values.pop(f"{name}_{f.name}") for f in fields})
+        raise typer.Exit(int(_run(lambda: command(**values), split_commas(plugins))))
+
+    vars(callback)["__signature__"] = inspect.Signature(parameters)
+    callback.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    callback.__doc__ = command.__doc__
+    return callback
+
+
+def _run(command: Callable[[], Status], plugins: list[str]) -> Status:
+    broken_plugin = False
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", MannaWarning)
+        warnings.showwarning = _warning_printer()
+        try:
+            registry = Registry()
+            installed_problems = len(registry.problems)
+            for plugin in plugins:
+                registry.load(plugin)
+            broken_plugin = len(registry.problems) > installed_problems
+            with using(registry), showing_progress():
+                status = command()
+        except KeyboardInterrupt:
+            tell("Interrupted.")
+            return Status.INTERRUPTED
+        except MannaError as error:
+            tell(str(error))
+            # A name may be unknown only because its plugin did not load.
+            excused = isinstance(error, UnknownNameError) and broken_plugin
+            return Status.FAILED if excused else status_for(error)
+        except Exception as error:
+            if os.environ.get("MANNA_DEBUG"):
+                raise
+            tell(f"Manna failed: {error!r}. Set MANNA_DEBUG=1 for a traceback to report.")
+            return Status.FAILED
+    return Status.FAILED if broken_plugin else status
+
+
+def _warning_printer() -> Callable[..., None]:
+    """Prints each warning once, and only so many: a plugin may print at every call."""
+    seen: set[str] = set()
+
+    def show(message: Warning | str, *_: object, **__: object) -> None:
+        if str(message) not in seen and len(seen) <= _MOST_WARNINGS:
+            seen.add(str(message))
+            enough = len(seen) > _MOST_WARNINGS
+            tell("Further warnings are not shown." if enough else f"Warning: {message}")
+
+    return show

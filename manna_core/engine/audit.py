@@ -1,0 +1,245 @@
+"""Which axioms does this allocation meet, and where exactly does it fail?"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, TypeVar
+
+from attrs import field, frozen
+
+from manna_core.engine.allocate import allocate, promised_axioms, run_rule, why_not_applicable
+from manna_core.engine.scope import Names, look_up, verb_scope
+from manna_core.model.allocation import Allocation, as_allocation
+from manna_core.model.axiom import Axiom
+from manna_core.model.clock import deadline, report_progress, time_left
+from manna_core.model.documents import SCHEMA, division_keys, jsonable
+from manna_core.model.entry import Entry
+from manna_core.model.errors import PluginError, UndecidedError
+from manna_core.model.guard import call_plugin
+from manna_core.model.instance import Instance, as_instance
+from manna_core.model.metric import Metric
+from manna_core.model.roots import Value
+from manna_core.model.rule import Rule
+from manna_core.model.verdict import Verdict
+from manna_core.registry import Registry
+from manna_core.solvers.evaluator import judge, value_of
+
+UNASKED_SECONDS = 3.0
+"""The time for a check that nobody asked for by name, such as a rule's guarantee."""
+
+Result = TypeVar("Result")
+
+
+class ByName(dict[str, Result]):
+    """Results under their entries' names. Aliases and other letter cases find them too."""
+
+    def __init__(self, results: Iterable[tuple[Entry, Result]] = ()) -> None:
+        self._names: dict[str, str] = {}
+        for entry, result in results:
+            self[entry.name] = result
+            for name in (entry.name, *entry.aliases):
+                self._names[name.casefold()] = entry.name
+
+    def __missing__(self, name: str) -> Result:
+        return self[self._names[name.casefold()]]
+
+
+@frozen(kw_only=True)
+class Audit:
+    """The verdicts and values of one allocation."""
+
+    allocation: Allocation
+    rule: str | None
+    axioms: Mapping[str, Verdict]
+    metrics: Mapping[str, Value | None]
+    notes: Mapping[str, str]
+    """Remarks on the values, by metric."""
+    guarantees: Mapping[str, Verdict]
+    """The verdicts on what the rule declares for this instance."""
+    errors: tuple[str, ...]
+    """Plugins that failed. Their verdicts are unknown, and their values None."""
+
+    @property
+    def broken_guarantees(self) -> tuple[str, ...]:
+        return tuple(name for name, verdict in self.guarantees.items() if verdict.status == "fails")
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "rule": self.rule,
+            "method": self.allocation.method,
+            **division_keys(self.allocation),
+            "axioms": {name: verdict.to_dict() for name, verdict in self.axioms.items()},
+            "metrics": {
+                name: {"value": jsonable(value), "note": self.notes.get(name)}
+                for name, value in self.metrics.items()
+            },
+            "guarantees": {name: verdict.to_dict() for name, verdict in self.guarantees.items()},
+            "broken_guarantees": list(self.broken_guarantees),
+            "errors": list(self.errors),
+        }
+
+
+@frozen
+class Skipped:
+    """A rule that gave no allocation. `cause` is `domain`, `slow`, `time` or `error`."""
+
+    rule: str
+    cause: str
+    reason: str
+
+
+@frozen
+class AuditSet:
+    """The audits of several allocations of one instance."""
+
+    instance: Instance
+    audits: tuple[Audit, ...]
+    skipped: tuple[Skipped, ...] = field(default=())
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "schema": SCHEMA,
+            "audits": [audit.to_dict() for audit in self.audits],
+            "skipped": [
+                {"rule": skip.rule, "cause": skip.cause, "reason": skip.reason}
+                for skip in self.skipped
+            ],
+        }
+
+
+def audit(
+    instance: Instance | Any,
+    allocation: Allocation | Any,
+    *,
+    axioms: Names[Axiom] | None = None,
+    metrics: Names[Metric] | None = None,
+    rule: str | Rule | None = None,
+    time_limit: float | None = None,
+    registry: Registry | None = None,
+) -> Audit:
+    """Judge an allocation by axioms and measure it by metrics; `None` means the default ones.
+
+    Name the `rule` that made it, and that rule's guarantees are checked too.
+    """
+    allocation = as_allocation(as_instance(instance), allocation)
+    with verb_scope(registry, time_limit) as registry:
+        chosen = None if rule is None else registry.rule(rule)
+        return _audit(allocation, chosen, *_chosen(axioms, metrics, registry), registry)
+
+
+def audit_rules(
+    instance: Instance | Any,
+    *,
+    rules: Names[Rule] | None = None,
+    allocations: Iterable[Allocation | Any] = (),
+    axioms: Names[Axiom] | None = None,
+    metrics: Names[Metric] | None = None,
+    time_limit: float | None = None,
+    registry: Registry | None = None,
+) -> AuditSet:
+    """Audit given allocations and the results of rules; with neither, of every fast rule that fits.
+
+    A rule that fails or runs out of time is listed under `skipped`, and the rest goes on.
+    """
+    instance = as_instance(instance)
+    given = [as_allocation(instance, allocation) for allocation in allocations]
+    with verb_scope(registry, time_limit) as registry:
+        criteria = _chosen(axioms, metrics, registry)
+        skipped: list[Skipped] = []
+        if rules is None and not given:
+            chosen = _fitting_rules(instance, registry, skipped)
+        else:
+            chosen = look_up(rules or (), registry.rule)
+        jobs: list[Allocation | Rule] = [*given, *chosen]
+        audits = []
+        for position, job in enumerate(jobs):
+            # A fair share each, so that one hard question cannot starve those after it.
+            with deadline(time_left() / (len(jobs) - position)):
+                if isinstance(job, Allocation):
+                    audits.append(_audit(job, None, *criteria, registry))
+                    continue
+                report_progress(f"running {job.name}")
+                try:
+                    result = run_rule(job, instance) if rules is None else allocate(instance, job)
+                except (PluginError, UndecidedError) as error:
+                    cause = "error" if isinstance(error, PluginError) else "time"
+                    skipped.append(Skipped(job.name, cause, str(error)))
+                else:
+                    audits.append(_audit(result, job, *criteria, registry))
+    return AuditSet(instance, tuple(audits), tuple(skipped))
+
+
+def _chosen(
+    axioms: Names[Axiom] | None, metrics: Names[Metric] | None, registry: Registry
+) -> tuple[list[Axiom], list[Metric]]:
+    if axioms is None:
+        axioms = [axiom for axiom in registry.axioms if axiom.default]
+    if metrics is None:
+        metrics = [metric for metric in registry.metrics if metric.default]
+    return look_up(axioms, registry.axiom), look_up(metrics, registry.metric)
+
+
+def _fitting_rules(instance: Instance, registry: Registry, skipped: list[Skipped]) -> list[Rule]:
+    fitting = []
+    for rule in registry.rules:
+        try:
+            reason = why_not_applicable(rule, instance, registry)
+        except PluginError as error:
+            skipped.append(Skipped(rule.name, "error", str(error)))
+            continue
+        if reason:
+            skipped.append(Skipped(rule.name, "domain", reason))
+        elif not rule.fast:
+            reason = f"{rule.name} may take long, so it runs only when named."
+            skipped.append(Skipped(rule.name, "slow", reason))
+        else:
+            fitting.append(rule)
+    return fitting
+
+
+def _audit(
+    allocation: Allocation,
+    rule: Rule | None,
+    axioms: Sequence[Axiom],
+    metrics: Sequence[Metric],
+    registry: Registry,
+) -> Audit:
+    errors: list[str] = []
+
+    def verdict_on(axiom: Axiom) -> Verdict:
+        report_progress(f"checking {axiom.name}")
+        try:
+            return judge(axiom, allocation)
+        except PluginError as error:
+            errors.append(str(error))
+            return Verdict("unknown", explanation=str(error))
+
+    verdicts = {axiom: verdict_on(axiom) for axiom in axioms}
+    guarantees = {}
+    try:
+        for axiom in promised_axioms(rule, allocation.instance, registry) if rule else ():
+            with deadline(UNASKED_SECONDS):
+                guarantees[axiom] = verdicts[axiom] if axiom in verdicts else verdict_on(axiom)
+    except PluginError as error:
+        errors.append(str(error))
+    readings = {metric: _reading(metric, allocation, errors) for metric in metrics}
+    return Audit(
+        allocation=allocation,
+        rule=rule.name if rule else None,
+        axioms=ByName(verdicts.items()),
+        metrics=ByName((metric, value) for metric, (value, _) in readings.items()),
+        notes={metric.name: note for metric, (_, note) in readings.items() if note},
+        guarantees=ByName(guarantees.items()),
+        errors=tuple(errors),
+    )
+
+
+def _reading(metric: Metric, allocation: Allocation, errors: list[str]) -> tuple[Value | None, str]:
+    try:
+        note = metric.note and call_plugin(metric.label, metric.note, allocation)
+        return value_of(metric, allocation), str(note or "")
+    except UndecidedError as error:
+        return None, str(error)
+    except PluginError as error:
+        errors.append(str(error))
+        return None, "Its plugin failed."

@@ -1,0 +1,37 @@
+"""One question about one allocation or instance. Plugins build on each other through these."""
+
+from __future__ import annotations
+
+from manna_core.model.allocation import Allocation
+from manna_core.model.axiom import Axiom
+from manna_core.model.domain import Domain
+from manna_core.model.instance import Instance
+from manna_core.model.metric import Metric
+from manna_core.model.roots import Value
+from manna_core.model.verdict import Verdict
+from manna_core.registry import Registry, using
+from manna_core.solvers.evaluator import judge, membership, value_of
+
+
+def check_axiom(
+    allocation: Allocation, axiom: str | Axiom, *, registry: Registry | None = None
+) -> Verdict:
+    """One axiom's verdict on an allocation."""
+    with using(registry) as registry:
+        return judge(registry.axiom(axiom), allocation)
+
+
+def check_domain(
+    instance: Instance, domain: str | Domain, *, registry: Registry | None = None
+) -> Verdict:
+    """Whether an instance is in a domain. A failure names the entry that breaks it."""
+    with using(registry) as registry:
+        return membership(registry.domain(domain), instance)
+
+
+def measure(
+    allocation: Allocation, metric: str | Metric, *, registry: Registry | None = None
+) -> Value | None:
+    """One metric's exact value, or None where it is undefined."""
+    with using(registry) as registry:
+        return value_of(registry.metric(metric), allocation)

@@ -1,0 +1,33 @@
+"""What every verb sets up: its registry, its time limit, and its lists of names."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import TypeAlias
+
+from manna_core.model.clock import deadline
+from manna_core.model.entry import Entry, EntryType
+from manna_core.model.guard import stopping_hangs
+from manna_core.registry import Registry, using
+
+Names: TypeAlias = str | EntryType | Iterable[str | EntryType]
+
+
+@contextmanager
+def verb_scope(registry: Registry | None, time_limit: float | None) -> Iterator[Registry]:
+    with using(registry) as chosen, deadline(time_limit), stopping_hangs():
+        yield chosen
+
+
+def look_up(
+    names: Names[EntryType], find: Callable[[str | EntryType], EntryType]
+) -> list[EntryType]:
+    """The entries for one name, a comma list, or several of either, without repeats."""
+    found: list[EntryType] = []
+    for name in [names] if isinstance(names, str | Entry) else names:
+        if isinstance(name, str):
+            found += [find(part) for part in name.split(",") if part.strip()]
+        else:
+            found.append(find(name))
+    return list(dict.fromkeys(found))

@@ -1,0 +1,55 @@
+"""Finding plugin modules: installed ones, files, and modules named by the user."""
+
+from __future__ import annotations
+
+import importlib
+import importlib.util
+import sys
+import zlib
+from collections.abc import Callable, Iterator
+from importlib.metadata import entry_points
+from pathlib import Path
+from types import ModuleType
+
+from manna_core.hookspecs import PROJECT
+from manna_core.model.errors import InputError
+
+
+def installed_plugins() -> Iterator[tuple[str, Callable[[], object]]]:
+    """Each installed plugin's name and loader. Manna's own come first, so that order repeats."""
+    points = entry_points(group=PROJECT)
+    distributions = {point.dist: point.dist.name for point in points if point.dist}
+    for point in sorted(points, key=lambda p: (distributions.get(p.dist) != PROJECT, p.value)):  # type: ignore[arg-type]
+        yield point.value, point.load
+
+
+def is_file_name(plugin: str) -> bool:
+    return plugin.endswith(".py") or Path(plugin).name != plugin
+
+
+def import_plugin(plugin: str) -> ModuleType:
+    """Import a Python file, or a module by name, also one in the working directory."""
+    if is_file_name(plugin):
+        return _import_file(Path(plugin))
+    top = plugin.partition(".")[0]
+    if top.isidentifier() and (top in sys.modules or importlib.util.find_spec(top)):
+        return importlib.import_module(plugin)
+    return _import_file(Path(plugin if Path(plugin).is_dir() else f"{plugin}.py"))
+
+
+def _import_file(path: Path) -> ModuleType:
+    file = (path / "__init__.py" if path.is_dir() else path).resolve()
+    # A name of its own, so that a file called random.py hides no real module.
+    name = f"manna_plugin_{zlib.crc32(bytes(file)):08x}"
+    spec = importlib.util.spec_from_file_location(name, file) if file.is_file() else None
+    if spec is None or spec.loader is None:
+        raise PluginNotFoundError(
+            f'There is no plugin "{path}". Give a Python file, or the name of an installed module.'
+        )
+    module = sys.modules[name] = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module
+
+
+class PluginNotFoundError(InputError):
+    """The user's mistake, where any other failure to import is the plugin's."""

@@ -1,0 +1,1 @@
+"""Values: numbers, instances, allocations, verdicts, formulas, and what plugins register."""

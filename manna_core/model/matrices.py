@@ -1,0 +1,111 @@
+"""From what a caller hands in to one integer matrix over one denominator."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from manna_core.model.errors import InputError
+from manna_core.model.numbers import Exact, to_exact
+
+Array: TypeAlias = NDArray[Any]
+Locate: TypeAlias = Callable[[int, int], str]
+
+_INT64_LIMIT = 2**63
+_HEADROOM = 4  # for a difference of two sums, each scaled by the number of agents
+_MAX_MATRIX_BITS = 2**33
+_FLOAT_DIGITS = 15  # no two decimals this short are the same double
+_BLOCK_CELLS = 2**16
+
+
+def integer_matrix(rows: Array | Sequence[Any], locate: Locate) -> tuple[Array, int]:
+    """A fresh integer array and its denominator. `locate` names a cell for an error."""
+    array = rows if isinstance(rows, np.ndarray) else _plain_array(rows)
+    if array is not None and not np.ma.is_masked(array):
+        array = np.asarray(array)
+        if array.dtype.kind in "biu":
+            return array.astype(object if array.dtype == np.uint64 else np.int64, order="C"), 1
+        if array.dtype == np.float64 and (decimals := _short_decimals(array)):
+            return decimals
+    return _cell_by_cell(rows, locate)
+
+
+def in_lowest_terms(matrix: Array, denominator: int) -> tuple[Array, int]:
+    divisor = denominator
+    for row in matrix:
+        if divisor == 1:
+            break
+        divisor = math.gcd(divisor, *row.tolist())
+    if divisor == 1:
+        return matrix, denominator
+    wide = matrix.astype(object) if divisor >= _INT64_LIMIT else matrix
+    return wide // divisor, denominator // divisor
+
+
+def narrowed(matrix: Array, n_agents: int) -> Array:
+    """The matrix as int64 where no sum can overflow, and as Python integers otherwise."""
+    fits = _HEADROOM * magnitude(matrix) * n_agents * matrix.shape[1] < _INT64_LIMIT
+    return matrix.astype(np.int64 if fits else object, copy=False)
+
+
+def magnitude(array: Array) -> int:
+    """The largest absolute value."""
+    return max(int(array.max()), -int(array.min())) if array.size else 0
+
+
+def _plain_array(rows: Sequence[Any]) -> Array | None:
+    kinds: set[type] = set()
+    for row in rows:
+        kinds.update(map(type, row))
+    if not kinds <= {int, float}:
+        return None
+    try:
+        return np.array(rows, dtype=np.float64 if float in kinds else np.int64)
+    except OverflowError:
+        return None
+
+
+def _short_decimals(array: Array) -> tuple[Array, int] | None:
+    """Read floats as decimals of a few places at array speed, if that is what they all are."""
+    matrix = np.empty(array.shape, dtype=np.int64)
+    step = max(1, _BLOCK_CELLS // max(1, array.shape[1]))
+    places = start = 0
+    while start < len(array):
+        block = array[start : start + step]
+        scaled = np.rint(block * 10.0**places)
+        if places > _FLOAT_DIGITS or not (np.abs(scaled) < 10.0**_FLOAT_DIGITS).all():
+            return None
+        if (scaled / 10.0**places == block).all():
+            matrix[start : start + step] = scaled
+            start += step
+        else:
+            places, start = places + 1, 0
+    return matrix, 10**places
+
+
+def _cell_by_cell(rows: Array | Sequence[Any], locate: Locate) -> tuple[Array, int]:
+    cells: list[Exact] = []
+    width = len(rows[0])
+    try:
+        for row in rows:
+            for value in row:
+                cells.append(to_exact(value))
+    except InputError as error:
+        place = locate(*divmod(len(cells), width))
+        raise InputError(f"{place}: {error}. Give a finite number.") from None
+    denominator = 1
+    largest = max((abs(cell.numerator).bit_length() for cell in cells), default=0)
+    for below in {cell.denominator for cell in cells}:
+        denominator = math.lcm(denominator, below)
+        if (largest + denominator.bit_length()) * len(cells) > _MAX_MATRIX_BITS:
+            raise InputError(
+                "Over one common denominator these utilities would take more than 1 GiB. "
+                "Round them to fewer digits."
+            )
+    matrix = np.empty(len(cells), dtype=object)
+    matrix[:] = [cell.numerator * (denominator // cell.denominator) for cell in cells]
+    return matrix.reshape(len(rows), width), denominator

@@ -1,0 +1,100 @@
+"""A number that describes an allocation."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from typing import Literal
+
+from attrs import field, frozen
+from attrs.validators import in_
+
+from manna_core.model.allocation import Allocation
+from manna_core.model.entry import Entry, Function, decorator
+from manna_core.model.expressions import TermLike
+from manna_core.model.view import View
+
+
+@frozen
+class Hint:
+    """Says that a metric rises strictly with the sum, minimum or product of the utilities.
+
+    With `negated`, the utilities' signs are flipped first. With `nonnegative`, the metric is
+    undefined exactly when one of these operands is below 0.
+    """
+
+    combine: Literal["sum", "min", "product"] = field(validator=in_(("sum", "min", "product")))
+    negated: bool = field(default=False, kw_only=True)
+    nonnegative: bool = field(default=False, kw_only=True)
+
+
+@frozen(eq=False, repr=False, slots=False, kw_only=True)
+class Metric(Entry):
+    """What `@metric` and `@formula_metric` make. It has a `function`, a `formula`, or both."""
+
+    kind = "metric"
+
+    name: str = field(kw_only=False)
+    function: Function | None = None
+    formula: Callable[[View], TermLike] | None = None
+    hint: Hint | None = None
+    note: Callable[[Allocation], str | None] | None = None
+    symmetric: bool = False
+    default: bool = False
+
+    @property
+    def _function(self) -> Function | None:
+        return self.function or self.formula
+
+
+def metric(
+    name: str,
+    *,
+    formula: Callable[[View], TermLike] | None = None,
+    hint: Hint | None = None,
+    note: Callable[[Allocation], str | None] | None = None,
+    symmetric: bool = False,
+    default: bool = False,
+    aliases: Iterable[str] = (),
+    source: str = "",
+) -> Callable[[Function], Metric]:
+    """Make a metric of a function from an instance and an allocation to a number.
+
+    The function may return a `Root`, or None where the metric is undefined.
+
+    - `formula` or `hint`: lets `solve` optimise it without trying every allocation.
+    - `note`: a remark that reports show beside the value, if it returns one.
+    - `symmetric`: it does not depend on the order or names of agents and items.
+    - `default`: report it when no metric is named.
+    """
+    return decorator(
+        Metric,
+        name,
+        "function",
+        formula=formula,
+        hint=hint,
+        note=note,
+        symmetric=symmetric,
+        default=default,
+        aliases=aliases,
+        source=source,
+    )
+
+
+def formula_metric(
+    name: str,
+    *,
+    symmetric: bool = False,
+    default: bool = False,
+    aliases: Iterable[str] = (),
+    source: str = "",
+) -> Callable[[Callable[[View], TermLike]], Metric]:
+    """Make a metric of a function from a `View` to a term. The options are `metric`'s."""
+    return decorator(
+        Metric,
+        name,
+        "formula",
+        symmetric=symmetric,
+        default=default,
+        aliases=aliases,
+        source=source,
+    )

@@ -1,0 +1,102 @@
+"""Exact n-th roots, such as geometric means."""
+
+from __future__ import annotations
+
+import math
+from fractions import Fraction
+from functools import total_ordering
+from typing import TypeAlias
+
+from attrs import field, frozen
+
+from manna_core.model.errors import InputError
+from manna_core.model.numbers import Exact, format_brief, format_exact, ratio, to_exact
+
+
+@total_ordering
+@frozen(eq=False)
+class Root:
+    """The non-negative `degree`-th root of `radicand`, compared exactly through powers.
+
+    >>> Root(8, 2) < 3 and Root(9, 2) == 3 and 2 * Root(2, 2) == Root(8, 2)
+    True
+    """
+
+    radicand: Exact = field(converter=to_exact)
+    degree: int
+
+    def __attrs_post_init__(self) -> None:
+        if self.radicand < 0 or self.degree < 1:
+            raise InputError("A root needs a radicand of 0 or more and a degree of 1 or more.")
+
+    def simplified(self) -> Exact | Root:
+        """A plain number if the root is rational, otherwise the root itself."""
+        above = _whole_root(self.radicand.numerator, self.degree)
+        below = _whole_root(self.radicand.denominator, self.degree)
+        return self if above is None or below is None else ratio(above, below)
+
+    def _sign_of_difference(self, other: Exact | Root) -> int:
+        if not isinstance(other, Root):
+            if other < 0:
+                return 1
+            other = Root(other, 1)
+        shared = math.gcd(self.degree, other.degree)
+        mine: Exact = self.radicand ** (other.degree // shared)
+        theirs: Exact = other.radicand ** (self.degree // shared)
+        return (mine > theirs) - (mine < theirs)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, int | Fraction | Root):
+            return NotImplemented
+        return self._sign_of_difference(other) == 0
+
+    def __lt__(self, other: Exact | Root) -> bool:
+        if not isinstance(other, int | Fraction | Root):
+            return NotImplemented
+        return self._sign_of_difference(other) < 0
+
+    def __hash__(self) -> int:
+        # Equal irrational roots can have different degrees, so they all hash alike.
+        simple = self.simplified()
+        return 0 if isinstance(simple, Root) else hash(simple)
+
+    def __mul__(self, factor: Exact) -> Root:
+        if not isinstance(factor, int | Fraction) or factor < 0:
+            return NotImplemented
+        return Root(self.radicand * factor**self.degree, self.degree)
+
+    __rmul__ = __mul__
+
+    def __float__(self) -> float:
+        return math.pow(10, self._log10()) if self.radicand else 0.0
+
+    def _log10(self) -> float:
+        above, below = self.radicand.numerator, self.radicand.denominator
+        return (math.log10(above) - math.log10(below)) / self.degree
+
+    def __str__(self) -> str:
+        text = format_exact(self.radicand)
+        return f"({text})^(1/{self.degree})" if "/" in text else f"{text}^(1/{self.degree})"
+
+
+Value: TypeAlias = int | Fraction | Root
+
+
+def format_value(value: Value, *, brief: bool = False) -> str:
+    """Write a metric's value exactly or, if `brief`, at a length fit for a table."""
+    if isinstance(value, Root):
+        value = value.simplified()
+    if not isinstance(value, Root):
+        return format_brief(value) if brief else format_exact(value)
+    if not brief:
+        return str(value)
+    exponent, mantissa = divmod(value._log10(), 1)
+    return f"≈{float(value):.6g}" if abs(exponent) < 300 else f"≈{10**mantissa:.6g}e{exponent:+.0f}"
+
+
+def _whole_root(number: int, degree: int) -> int | None:
+    root = 0
+    for bit in reversed(range(number.bit_length() // degree + 1)):
+        if (root | 1 << bit) ** degree <= number:
+            root |= 1 << bit
+    return root if root**degree == number else None

@@ -1,0 +1,117 @@
+"""The shapes in which utilities arrive: nested lists, mappings, arrays and data frames."""
+
+from __future__ import annotations
+
+import unicodedata
+from collections.abc import Iterable, Mapping, Sequence, Set
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from manna_core.model.errors import InputError
+from manna_core.model.matrices import Array
+from manna_core.model.wording import counted
+
+_NO_AGENTS = "There are no agents. Give one row of utilities for each agent."
+
+
+class Table(NamedTuple):
+    """A rectangle of values not yet read as numbers, and the names that came with it."""
+
+    rows: Array | Sequence[Any]
+    agents: Iterable[object] | None = None
+    items: Iterable[object] | None = None
+
+
+def as_table(utilities: Any) -> Table:
+    if hasattr(utilities, "columns") and hasattr(utilities, "iloc"):
+        table = _from_frame(utilities)
+    elif isinstance(utilities, Mapping):
+        table = _from_mapping(utilities)
+    elif isinstance(utilities, np.ndarray) and utilities.ndim == 2:
+        table = Table(utilities if np.ma.isMaskedArray(utilities) else np.asarray(utilities))
+    elif is_ordered(utilities):
+        table = Table(_rectangle(utilities))
+    else:
+        raise InputError(
+            "Utilities must be a list of rows, a mapping by agent, an array or a data frame, "
+            f"not {type(utilities).__name__}."
+        )
+    if len(table.rows) == 0:
+        raise InputError(_NO_AGENTS)
+    return table
+
+
+def is_ordered(value: object) -> bool:
+    """Whether this is a list or the like: not text, a set, a mapping or a lone number."""
+    if isinstance(value, np.ndarray):
+        return value.ndim > 0
+    return isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping | Set)
+
+
+def canonical(name: object) -> str:
+    """The form in which names are kept, so that composed and decomposed letters match."""
+    return unicodedata.normalize("NFC", str(name))
+
+
+def checked_names(names: Iterable[object], count: int, kind: str) -> tuple[str, ...]:
+    if isinstance(names, str | bytes) or not isinstance(names, Iterable):
+        raise InputError(f"The {kind}s' names must be a list, with one name for each {kind}.")
+    result = tuple(map(canonical, names))
+    if len(result) != count:
+        raise InputError(
+            f"The utilities have {counted(count, kind)}, but {counted(len(result), 'name')} "
+            f"came with them. Give one name for each {kind}."
+        )
+    seen: dict[str, int] = {}
+    for position, name in enumerate(result, 1):
+        if not name.strip():
+            raise InputError(f"The name of {kind} {position} is empty. Give it one.")
+        if seen.setdefault(name, position) != position:
+            raise InputError(
+                f'The name "{name}" is used for {kind}s {seen[name]} and {position}. Rename one.'
+            )
+    return result
+
+
+def _rectangle(rows: Iterable[Any]) -> list[Any]:
+    result: list[Any] = []
+    for position, row in enumerate(rows, 1):
+        if not is_ordered(row):
+            raise InputError(
+                f"Row {position} is not a list of utilities. Give one list for each agent."
+            )
+        result.append(row if isinstance(row, list | tuple | np.ndarray) else list(row))
+        if len(result[-1]) != len(result[0]):
+            raise InputError(
+                f"Row {position} has {counted(len(result[-1]), 'value')}, but row 1 has "
+                f"{len(result[0]):,}. Give every agent a utility for every item."
+            )
+    return result
+
+
+def _from_mapping(utilities: Mapping[Any, Any]) -> Table:
+    if not utilities or not all(isinstance(row, Mapping) for row in utilities.values()):
+        return Table(_rectangle(utilities.values()), list(utilities))
+    items = list(dict.fromkeys(item for row in utilities.values() for item in row))
+    for agent, row in utilities.items():
+        if len(row) != len(items):
+            absent = next(item for item in items if item not in row)
+            raise InputError(f'{agent} has no utility for "{absent}". Give one, even if it is 0.')
+    rows = [[row[item] for item in items] for row in utilities.values()]
+    return Table(rows, list(utilities), items)
+
+
+def _from_frame(frame: Any) -> Table:
+    def labels(index: Any) -> list[object] | None:
+        unnamed = type(index).__name__ == "RangeIndex" and list(index) == list(range(len(index)))
+        return None if unnamed else list(index)
+
+    rows: Array | Sequence[Any]
+    if len(set(frame.dtypes)) <= 1:
+        rows = frame.to_numpy()
+    else:
+        # One array for all would turn large integers into floats.
+        columns = [frame.iloc[:, position].to_numpy() for position in range(frame.shape[1])]
+        rows = list(zip(*columns, strict=True))
+    return Table(rows, labels(frame.index), labels(frame.columns))

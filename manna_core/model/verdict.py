@@ -1,0 +1,52 @@
+"""The answer to "does this hold?"."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from typing import Any, Literal
+
+from attrs import field, frozen
+
+from manna_core.model.documents import jsonable
+from manna_core.model.errors import InputError, UndecidedError
+
+
+@frozen
+class Verdict:
+    """`holds`, `fails` or `unknown`, with the reason.
+
+    `witness` holds the names and exact numbers that `explanation` puts in a sentence. A failure
+    may carry a `cut`: a formula that this allocation breaks and that every allocation meeting
+    the axiom satisfies. `solve` uses it to rule out many allocations at once.
+
+    >>> bool(Verdict("fails", explanation="Ann has nothing.", witness={"agent": "Ann"}))
+    False
+    """
+
+    status: Literal["holds", "fails", "unknown"]
+    explanation: str = field(default="", kw_only=True)
+    witness: Mapping[str, Any] | None = field(default=None, kw_only=True, hash=False)
+    cut: Callable[[Any], Any] | None = field(default=None, kw_only=True, eq=False, repr=False)
+
+    def __attrs_post_init__(self) -> None:
+        if self.status not in ("holds", "fails", "unknown"):
+            raise InputError(f'A verdict is "holds", "fails" or "unknown", not {self.status!r}.')
+        if not isinstance(self.explanation, str):
+            raise InputError("A verdict's explanation must be text.")
+
+    def __bool__(self) -> bool:
+        if self.status == "unknown":
+            raise UndecidedError(
+                f"An unknown verdict is neither true nor false: test its status. {self.explanation}"
+            )
+        return self.status == "holds"
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "status": self.status,
+            "witness": jsonable(self.witness),
+            "explanation": self.explanation,
+        }
+
+
+HOLDS = Verdict("holds")

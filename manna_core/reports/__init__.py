@@ -1,0 +1,1 @@
+"""Results as pages, and pages as text, JSON, CSV, HTML and LaTeX."""

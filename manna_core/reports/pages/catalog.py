@@ -1,0 +1,74 @@
+"""The pages of `list` and `show`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
+from typing import Any
+
+from manna_core.model.axiom import Axiom
+from manna_core.model.documents import SCHEMA
+from manna_core.model.entry import Entry
+from manna_core.model.format import Format
+from manna_core.model.rule import Rule
+from manna_core.reports.blocks import Block, Bullets, Code, Heading, Page, Paragraph, Table
+
+
+def list_page(groups: Mapping[str, Sequence[Entry]]) -> Page:
+    def blocks() -> Iterator[Block]:
+        for title, entries in groups.items():
+            yield Heading(title.capitalize())
+            yield Table(["name", "summary"], [(entry.name, entry.summary) for entry in entries])
+
+    def document() -> dict[str, Any]:
+        listed = {title: list(map(_facts, entries)) for title, entries in groups.items()}
+        return {"schema": SCHEMA, **listed}
+
+    every = [entry for entries in groups.values() for entry in entries]
+    return Page("What is registered", blocks, document, partial(_table, every))
+
+
+def show_page(entries: Sequence[Entry]) -> Page:
+    def blocks() -> Iterator[Block]:
+        for entry in entries:
+            yield Heading(f"{entry.name} ({entry.kind})")
+            for part in filter(None, entry.description.split("\n\n")):
+                verbatim = part.startswith((">>>", "- ", " "))
+                yield Code(part) if verbatim else Paragraph(" ".join(part.split()))
+            yield Bullets(
+                [
+                    f"{key.capitalize()}: {_plain(fact)}"
+                    for key, fact in _facts(entry).items()
+                    if key not in ("name", "kind", "summary") and fact not in (None, "", [])
+                ]
+            )
+
+    def document() -> dict[str, Any]:
+        described = [{**_facts(entry), "description": entry.description} for entry in entries]
+        return {"schema": SCHEMA, "entries": described}
+
+    return Page(entries[0].name, blocks, document, partial(_table, entries))
+
+
+def _facts(entry: Entry) -> dict[str, Any]:
+    facts: dict[str, Any] = {"name": entry.name, "kind": entry.kind, "summary": entry.summary}
+    if isinstance(entry, Rule):
+        claims = [{"axiom": claim.axiom, "domain": claim.domain} for claim in entry.guarantees]
+        facts |= {"domain": entry.domain, "guarantees": claims, "fast": entry.fast}
+    elif isinstance(entry, Axiom):
+        facts |= {"implies": list(entry.implies), "formula": entry.formula is not None}
+    elif isinstance(entry, Format):
+        facts |= {"extensions": list(entry.extensions)}
+    return facts | {"aliases": list(entry.aliases), "source": entry.source}
+
+
+def _plain(fact: Any) -> str:
+    if isinstance(fact, bool):
+        return "yes" if fact else "no"
+    if isinstance(fact, dict):
+        return " on ".join(filter(None, fact.values()))
+    return ", ".join(map(_plain, fact)) if isinstance(fact, list) else str(fact)
+
+
+def _table(entries: Sequence[Entry]) -> Table:
+    return Table(["kind", "name", "summary"], [(e.kind, e.name, e.summary) for e in entries])

@@ -1,0 +1,1 @@
+"""Readers of formulas, and the searches built on them."""

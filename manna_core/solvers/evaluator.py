@@ -1,0 +1,109 @@
+"""The exact reading of axioms, metrics and domains when everything is known."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from manna_core.model.allocation import Allocation
+from manna_core.model.axiom import Axiom
+from manna_core.model.domain import Domain
+from manna_core.model.errors import FormulaError, InputError, PluginError, UndecidedError
+from manna_core.model.expressions import Condition, as_condition, as_term
+from manna_core.model.guard import call_plugin
+from manna_core.model.instance import Instance
+from manna_core.model.matrices import Array
+from manna_core.model.metric import Metric
+from manna_core.model.numbers import to_exact
+from manna_core.model.roots import Root, Value
+from manna_core.model.verdict import HOLDS, Verdict
+from manna_core.model.view import Formula, View, view_of
+from manna_core.model.wording import excerpt
+from manna_core.solvers.witness import failing_clause
+
+
+def judge(axiom: Axiom, allocation: Allocation) -> Verdict:
+    """The axiom's verdict on the allocation: unknown if time runs out."""
+    instance = allocation.instance
+    try:
+        if axiom.check is not None:
+            return _as_verdict(axiom, call_plugin(axiom.label, axiom.check, instance, allocation))
+        return call_plugin(axiom.label, evaluate, axiom.formula, instance, allocation.owners)  # type: ignore[no-any-return]
+    except UndecidedError as error:
+        return Verdict("unknown", explanation=str(error))
+
+
+def membership(domain: Domain, instance: Instance) -> Verdict:
+    """Whether the instance is in the domain."""
+    if domain.check is not None:
+        return _as_verdict(domain, call_plugin(domain.label, domain.check, instance))
+    return call_plugin(domain.label, evaluate, domain.formula, instance, None)  # type: ignore[no-any-return]
+
+
+def value_of(metric: Metric, allocation: Allocation) -> Value | None:
+    """The metric's exact value, or None where it is undefined."""
+    instance, formula = allocation.instance, metric.formula
+    if metric.function is not None:
+        value = call_plugin(metric.label, metric.function, instance, allocation)
+    else:
+        assert formula is not None
+        view = view_of(instance, allocation.owners)
+        value = call_plugin(metric.label, lambda: as_term(formula(view)).known)
+    if value is None or isinstance(value, Root):
+        return value
+    try:
+        return to_exact(value)
+    except InputError as error:
+        raise PluginError(f"{metric.label} returned nonsense: {error}.") from None
+
+
+def evaluate(formula: Formula, instance: Instance, owners: Sequence[int] | None) -> Verdict:
+    """A formula's verdict, with the failing clause as its witness."""
+    condition = as_condition(formula(view_of(instance, owners)))
+    if condition.known is None:
+        raise FormulaError("A domain's formula may speak of utilities only, not of bundles.")
+    return HOLDS if condition.known else failing_clause(condition, instance)
+
+
+def intersection(domains: Sequence[Domain]) -> Domain:
+    """The instances that are in all of these domains."""
+
+    def check(instance: Instance) -> Verdict:
+        verdicts = (membership(domain, instance) for domain in domains)
+        return next((verdict for verdict in verdicts if verdict.status != "holds"), HOLDS)
+
+    def formula(view: View) -> Condition:
+        return view.all(domain.formula(view) for domain in domains if domain.formula)
+
+    def project(matrix: Array) -> Array:
+        # One projection may undo another, so each gets a turn after every other.
+        for domain in list(domains) * len(domains):
+            if domain.project is not None:
+                matrix = domain.project(matrix)
+        return matrix
+
+    return Domain(
+        "+".join(domain.name for domain in domains),
+        description=" ".join(domain.summary for domain in domains),
+        check=check,
+        formula=formula if all(domain.formula for domain in domains) else None,
+        project=project,
+        needs=" and ".join(domain.needs or f"the domain {domain.name}" for domain in domains),
+        agents=next((domain.agents for domain in domains if domain.agents), None),
+        symmetric=all(domain.symmetric for domain in domains),
+    )
+
+
+def _as_verdict(entry: Axiom | Domain, answer: Any) -> Verdict:
+    if isinstance(answer, Verdict):
+        return answer
+    if not isinstance(answer, bool | np.bool_):
+        raise PluginError(
+            f"{entry.label} returned {excerpt(repr(answer))}. It must return a bool or a Verdict."
+        )
+    if answer:
+        return HOLDS
+    claim = f': "{entry.summary}"' if entry.summary else "."
+    return Verdict("fails", explanation=f"{entry.name} is false here{claim}")

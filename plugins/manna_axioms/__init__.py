@@ -1,0 +1,25 @@
+"""The built-in axioms."""
+
+from manna_axioms import envy, equitability, proportionality, three_parts
+from manna_axioms.envy_freeable import envy_freeable
+from manna_axioms.fractional_pareto import fractionally_pareto_optimal
+from manna_axioms.pareto import pareto_optimal
+from manna_core import Axiom, Registry, hookimpl
+
+
+@hookimpl
+def manna_axioms() -> list[Axiom]:
+    return [
+        *envy.AXIOMS,
+        three_parts.EFX3,
+        *proportionality.AXIOMS,
+        *equitability.AXIOMS,
+        pareto_optimal,
+        fractionally_pareto_optimal,
+        envy_freeable,
+    ]
+
+
+@hookimpl
+def manna_resolve_axiom(name: str, registry: Registry) -> Axiom | None:
+    return three_parts.resolve(name, registry)

@@ -1,0 +1,62 @@
+"""Equitability and its relaxations by one item."""
+
+from manna_axioms.phrases import sentence
+from manna_axioms.repairs import Family, Tolerance
+from manna_core import Allocation, Array, Batch, Condition, Verdict, View, format_value
+
+
+def _formula(tolerance: Tolerance, view: View) -> Condition:
+    return view.all(
+        tolerance.forgives(view, view.value(b, b) - view.value(a, a), a, b, [b])
+        for a, b in view.pairs
+    )
+
+
+def _excess(tolerance: Tolerance, batch: Batch) -> Array:
+    lead: Array = batch.utilities[:, None, :] - batch.utilities[:, :, None]
+    if tolerance.repairs != "none":
+        neutral = tolerance.neutral(lead)
+        goods = tolerance.own_good_sizes(batch, neutral)[:, None, :]
+        lead -= tolerance.pick(goods, tolerance.chore_sizes(batch, neutral)[:, :, None])
+    return lead
+
+
+def _explain(tolerance: Tolerance, allocation: Allocation, agent: int, other: int) -> Verdict:
+    instance = allocation.instance
+    low, high = allocation.utilities[agent], allocation.utilities[other]
+    poorer, richer = instance.agent_label(agent), instance.agent_label(other)
+    text = f"{poorer} has {format_value(low)} while {richer} has {format_value(high)}"
+    witness = {
+        "agent": instance.agents[agent],
+        "other": instance.agents[other],
+        "own_value": low,
+        "other_value": high,
+    }
+    if repair := tolerance.deciding_repair(allocation, agent, other, allocation.bundles[other]):
+        text += f", and {tolerance.even}without {instance.item_label(repair.item)} "
+        if repair.is_chore:
+            text += f"{poorer} would have only {format_value(low + repair.size)}"
+        else:
+            text += f"{richer} would still have {format_value(high - repair.size)}"
+        witness |= {"item": instance.items[repair.item], "repair": repair.size}
+    return Verdict("fails", explanation=sentence(f"{text}."), witness=witness)
+
+
+_LEAD = Family(_formula, _excess, _explain)
+
+AXIOMS = [
+    _LEAD.axiom("EQ", Tolerance("none"), "Everyone has the same utility.", implies=["EQX"]),
+    _LEAD.axiom(
+        "EQ1",
+        Tolerance("some"),
+        "Nobody's utility trails another's by more than one item.\n\nEquitable up to one item: "
+        "the gap closes when the richer drops some good, or the poorer some chore.",
+    ),
+    _LEAD.axiom(
+        "EQX",
+        Tolerance("every"),
+        "Any gap in utility closes when the richer drops any one good, or the poorer any one chore."
+        "\n\nEquitable up to any item. Items worth 0 to their owner do not count.",
+        implies=["EQ1"],
+    ),
+]

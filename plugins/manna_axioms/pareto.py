@@ -1,0 +1,56 @@
+"""Pareto optimality."""
+
+from functools import partial
+
+from manna_axioms.fractional_pareto import supported_by
+from manna_axioms.improvements import dominated, nothing_wasted, transferred
+from manna_axioms.phrases import PAPER
+from manna_axioms.trades import (
+    TooLargeError,
+    improvement_by_enumeration,
+    improvement_by_ring,
+    improvement_by_swap,
+)
+from manna_axioms.weights import wasted_item, weights_or_cycle
+from manna_core import Allocation, Condition, Instance, UndecidedError, Verdict, View, axiom
+
+
+def _no_improvement(view: View, other: View) -> Condition:
+    gains = [other.value(agent, agent) - view.value(agent, agent) for agent in view.agents]
+    return view.any(gain < 0 for gain in gains) | (view.sum(gains) <= 0)
+
+
+@axiom(
+    "PO",
+    formula=lambda view: view.every_allocation(partial(_no_improvement, view)),
+    relaxation=nothing_wasted,
+    symmetric=True,
+    default=True,
+    source=f"{PAPER}, Definition 5",
+)
+def pareto_optimal(instance: Instance, allocation: Allocation) -> Verdict:
+    """No other division helps someone without hurting another.
+
+    Pareto optimality. Weights that show fPO settle it at any size. Otherwise it is a search, which
+    may run out of time. The witness of a failure is the better allocation.
+
+    >>> instance = Instance([[3, 1], [3, 2]])
+    >>> pareto_optimal(instance, Allocation(instance, [[1], [0]])).status
+    'holds'
+    """
+    if waste := wasted_item(allocation):
+        return dominated(allocation, transferred(allocation, dict([waste])))
+    found = weights_or_cycle(allocation)
+    if isinstance(found, list):
+        return supported_by(instance, found)
+    better = improvement_by_swap(allocation) or _improvement_by_search(allocation)
+    return Verdict("holds") if better is None else dominated(allocation, better)
+
+
+def _improvement_by_search(allocation: Allocation) -> Allocation | None:
+    try:
+        return improvement_by_enumeration(allocation)
+    except TooLargeError:
+        if better := improvement_by_ring(allocation):
+            return better
+        raise UndecidedError("The instance is too large to enumerate.") from None

@@ -1,0 +1,155 @@
+"""X-Y-Z: one axiom for all items, one for the mixed goods alone, one for the pure bads alone."""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from itertools import combinations
+from typing import Any
+
+from attrs import evolve, frozen
+
+from manna_axioms.envy import EFX
+from manna_axioms.phrases import PAPER
+from manna_core import (
+    Allocation,
+    Array,
+    Axiom,
+    Batch,
+    Condition,
+    Formula,
+    InputError,
+    Instance,
+    Registry,
+    Verdict,
+    View,
+    check_axiom,
+)
+
+_MOST_HYPHENS = 16
+
+
+@frozen
+class _Part:
+    """An axiom, and the items that it judges: those whose `top` has this sign, or all."""
+
+    axiom: Axiom
+    title: str
+    sign: int | None
+
+    def of(self, whole: Any) -> Any:
+        """An allocation or a batch, cut down to this part."""
+        if self.sign is None:
+            return whole
+        items = whole.instance.mixed_goods if self.sign > 0 else whole.instance.pure_bads
+        return whole if len(items) == whole.instance.n_items else whole.restricted_to(items)
+
+    def reads(self, formula: Formula, view: View) -> Condition:
+        if self.sign is None:
+            return view.all([formula(view)])
+
+        def belongs(item: int) -> Condition:
+            utilities = [view.utility(agent, item) for agent in view.agents]
+            if self.sign == 1:
+                return view.any(utility > 0 for utility in utilities)
+            return view.all(utility < 0 for utility in utilities)
+
+        return view.restricted(belongs, formula, symmetric=self.axiom.symmetric)
+
+    def framed(self, verdict: Verdict) -> Verdict:
+        explanation = f"{self.axiom.name} on {self.title}: {verdict.explanation}"
+        witness = {"part": self.title, "axiom": self.axiom.name, "witness": verdict.witness}
+        cut = verdict.cut and partial(self.reads, verdict.cut)
+        return evolve(verdict, explanation=explanation, witness=witness, cut=cut)
+
+
+def three_parts(name: str, whole: Axiom, goods: Axiom, bads: Axiom, **options: Any) -> Axiom:
+    parts = (
+        _Part(whole, "all items", None),
+        _Part(goods, "the mixed goods", 1),
+        _Part(bads, "the pure bads", -1),
+    )
+    axioms = (whole, goods, bads)
+    stated = all(axiom.formula for axiom in axioms)
+    solvable = stated and not any(axiom.relaxation for axiom in axioms)
+    return Axiom(
+        name,
+        description=(
+            f"{whole.name} holds for all items, {goods.name} for the mixed goods alone, and "
+            f"{bads.name} for the pure bads alone.\n\nEach part keeps all the agents."
+        ),
+        check=partial(_check, parts),
+        formula=partial(_formula, parts, lambda axiom: axiom.formula) if stated else None,
+        relaxation=None if solvable else partial(_formula, parts, _formula_for_solving),
+        violations=partial(_violations, parts) if all(a.violations for a in axioms) else None,
+        candidates=whole.candidates,
+        implies=[whole.name],
+        symmetric=all(axiom.symmetric for axiom in axioms),
+        source=f"{PAPER}, Definition 8",
+        **options,
+    )
+
+
+def resolve(name: str, registry: Registry) -> Axiom | None:
+    """Read `X-Y-Z`. A part may itself contain hyphens; brackets settle any doubt."""
+    readings, refusals = [], []
+    for names in _splits(name):
+        try:
+            readings.append([registry.axiom(part) for part in names])
+        except InputError as error:
+            refusals.append(error)
+    spellings = ["-".join(map(_bracketed, axioms)) for axioms in readings]
+    if len(readings) > 1:
+        raise InputError(f'"{name}" can be read in several ways. Write {" or ".join(spellings)}.')
+    if readings:
+        plain = "-".join(axiom.name for axiom in readings[0])
+        return three_parts(spellings[0] if "(" in name else plain, *readings[0])
+    if len(refusals) == 1:
+        raise type(refusals[0])(f'In "{name}": {refusals[0]}')
+    return None
+
+
+def _splits(name: str) -> Iterator[list[str]]:
+    hyphens = [
+        position
+        for position, letter in enumerate(name)
+        if letter == "-" and name.count("(", 0, position) == name.count(")", 0, position)
+    ]
+    for first, second in combinations(hyphens, 2) if len(hyphens) <= _MOST_HYPHENS else ():
+        pieces = (name[:first], name[first + 1 : second], name[second + 1 :])
+        yield [piece[1:-1] if piece[:1] + piece[-1:] == "()" else piece for piece in pieces]
+
+
+def _bracketed(axiom: Axiom) -> str:
+    return f"({axiom.name})" if "-" in axiom.name else axiom.name
+
+
+def _check(parts: Sequence[_Part], _: Instance, allocation: Allocation) -> Verdict | bool:
+    undecided: Verdict | None = None
+    for part in parts:
+        verdict = check_axiom(part.of(allocation), part.axiom)
+        if verdict.status == "fails":
+            return part.framed(verdict)
+        if verdict.status == "unknown" and undecided is None:
+            undecided = part.framed(verdict)
+    return True if undecided is None else undecided
+
+
+def _formula(
+    parts: Sequence[_Part], choose: Callable[[Axiom], Formula | None], view: View
+) -> Condition:
+    return view.all(part.reads(formula, view) for part in parts if (formula := choose(part.axiom)))
+
+
+def _formula_for_solving(axiom: Axiom) -> Formula | None:
+    return axiom.relaxation or axiom.formula
+
+
+def _violations(parts: Sequence[_Part], batch: Batch) -> Array:
+    first, second, third = (p.axiom.violations(p.of(batch)) for p in parts if p.axiom.violations)
+    if object in (first.dtype, second.dtype, third.dtype):
+        # Such integers may be too large to add to a float, so only count the failing parts.
+        first, second, third = ((sizes > 0) * 1.0 for sizes in (first, second, third))
+    total: Array = first + second + third
+    return total
+
+
+EFX3 = three_parts("EFX3", EFX, EFX, EFX, aliases=["EFX³", "EFX^3"], default=True)

@@ -1,0 +1,26 @@
+"""How much envy there is, and what it costs to end."""
+
+from manna_core import Allocation, Exact, Instance, Term, View, check_axiom, metric
+
+
+def _max_envy_formula(view: View) -> Term:
+    return view.max([0, *(view.value(a, b) - view.value(a, a) for a, b in view.pairs)])
+
+
+@metric("max-envy", formula=_max_envy_formula, symmetric=True, default=True)
+def max_envy(instance: Instance, allocation: Allocation) -> Exact:
+    """The most by which anyone prefers another's bundle to their own; 0 if nobody envies."""
+    values = allocation.values
+    return instance.unscale((values.max(axis=1) - values.diagonal()).max())
+
+
+@metric(
+    "subsidy", note=lambda allocation: check_axiom(allocation, "EFable").explanation, symmetric=True
+)
+def subsidy(instance: Instance, allocation: Allocation) -> Exact | None:
+    """The least total payment that ends all envy; undefined if no payments can."""
+    verdict = check_axiom(allocation, "EFable")
+    if not verdict or verdict.witness is None:
+        return None
+    total: Exact = sum(verdict.witness["payments"].values())
+    return total

@@ -1,0 +1,13 @@
+"""Independent, uniform utilities."""
+
+import numpy as np
+
+from manna_core import Array, model
+
+
+@model("uniform", default=True)
+def uniform(
+    rng: np.random.Generator, n_agents: int, n_items: int, *, low: int = -100, high: int = 100
+) -> Array:
+    """Each utility is a whole number from `low` to `high`, all equally likely."""
+    return rng.integers(low, high, size=(n_agents, n_items), endpoint=True)

@@ -1,0 +1,16 @@
+"""The built-in rules."""
+
+from importlib import import_module
+from pkgutil import iter_modules
+
+from manna_core import Rule, hookimpl
+
+
+@hookimpl
+def manna_rules() -> list[Rule]:
+    """Every rule that a module of this package defines, so that a new one needs no listing."""
+    modules = [import_module(f"{__name__}.{info.name}") for info in iter_modules(__path__)]
+    rules = {
+        value for module in modules for value in vars(module).values() if isinstance(value, Rule)
+    }
+    return sorted(rules, key=lambda rule: rule.name)
