@@ -1,36 +1,93 @@
 """Where a result goes, and in which format."""
 
-import sys
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated
 
 from typer import Option
 
+from manna_core.cli.destination import (
+    Write,
+    check_destination,
+    console_encoding,
+    is_standard_output,
+    saved_file,
+    standard_output,
+)
 from manna_core.cli.progress import end_progress
 from manna_core.model.errors import InputError
+from manna_core.model.wording import listing, suggestion
 from manna_core.reports.blocks import Page
-from manna_core.reports.render import RENDERERS
+from manna_core.reports.render import RENDERERS, render_json
+
+_BY_EXTENSION = {".json": "json", ".csv": "csv", ".html": "html", ".htm": "html", ".tex": "latex"}
+# Text under one of these names would look like a damaged file.
+_NOT_WRITTEN = {
+    **dict.fromkeys([".xlsx", ".xls", ".ods", ".tsv"], ".csv, which any spreadsheet opens"),
+    **dict.fromkeys(
+        [".pdf", ".doc", ".docx", ".odt", ".png", ".jpg", ".svg"], ".html, which a browser prints"
+    ),
+}
 
 
 @dataclass(frozen=True)
 class Output:
     format: Annotated[
-        str | None, Option("--format", metavar="|".join(RENDERERS), help="[default: text]")
+        str | None,
+        Option(
+            "--format",
+            metavar="|".join(RENDERERS),
+            help="[default: by the extension of -o, else text]",
+        ),
     ] = None
     path: Annotated[
-        Path | None, Option("--output", "-o", metavar="FILE", help="Write the result to a file.")
+        Path | None,
+        Option(
+            "--output", "-o", metavar="FILE", readable=False, help="Write the result to a file."
+        ),
     ] = None
+
+    @property
+    def chosen_format(self) -> str:
+        """The format that `--format` names, or else the extension of `-o`."""
+        if self.format is not None:
+            if self.format.lower() not in RENDERERS:
+                raise InputError(
+                    f"--format must be {listing(list(RENDERERS), last='or')}."
+                    f"{suggestion(self.format, RENDERERS)}"
+                )
+            return self.format.lower()
+        extension = self.path.suffix.lower() if self.path else ""
+        if extension in _NOT_WRITTEN:
+            raise InputError(
+                f"Manna does not write {extension} files. End the name in "
+                f"{_NOT_WRITTEN[extension]}, or give --format."
+            )
+        return _BY_EXTENSION.get(extension, "text")
 
     def check(self, *inputs: str | None) -> None:
         """Refuse, before the work starts, what `write` could not do or should not overwrite."""
-        if self.format not in (None, *RENDERERS):
-            raise InputError(f"--format must be one of {', '.join(RENDERERS)}.")
+        if self.path is not None and str(self.path) != "-":
+            check_destination(self.path, filter(None, inputs))
+        _ = self.chosen_format
 
     def write(self, page: Page) -> None:
-        text = RENDERERS[self.format or "text"](page)
-        end_progress()
-        if self.path is None:
-            sys.stdout.write(text)
+        narrow = is_standard_output(self.path) and console_encoding() != "utf-8"
+        if self.chosen_format == "json":
+            text = render_json(page, ascii_only=narrow)
         else:
-            self.path.write_text(text, encoding="utf-8")
+            text = RENDERERS[self.chosen_format](page)
+        end_progress()
+        with self.stream() as write:
+            write(text)
+
+    def stream(self) -> AbstractContextManager[Write]:
+        """For a result that comes in pieces: `with output.stream() as write: write(text)`.
+
+        A file is in place when the block ends. If the reader of a pipe leaves, the block ends
+        early and quietly.
+        """
+        if self.path is None or is_standard_output(self.path):
+            return standard_output(always_utf8=self.chosen_format != "text")
+        return saved_file(self.path, marked=self.chosen_format == "csv")

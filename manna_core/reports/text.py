@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections import Counter
 from collections.abc import Sequence
 
@@ -21,20 +20,15 @@ from manna_core.reports.blocks import (
     Table,
     Utilities,
 )
+from manna_core.reports.characters import printable as printable
 
 _MOST_AGENTS = 25
 _MOST_ITEMS_A_BUNDLE = 20
 _MOST_LEVELS = 8
-_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
 
 
 def render_text(page: Page) -> str:
     return "\n\n".join(filter(None, map(_block, page.blocks()))) + "\n"
-
-
-def printable(text: str) -> str:
-    """Show control characters as escapes, so that no name can drive the terminal."""
-    return _CONTROL.sub(lambda match: ascii(match.group())[1:-1], text)
 
 
 def _block(block: Block) -> str:

@@ -1,0 +1,15 @@
+"""Characters that must not reach a reader as they are."""
+
+import re
+
+CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+"""What drives a terminal, reorders the text after it, or has no encoding."""
+
+
+def printable(text: str) -> str:
+    r"""Show control characters as escapes.
+
+    >>> print(printable("Zoë\x1b[2J"))
+    Zoë\x1b[2J
+    """
+    return CONTROL.sub(lambda match: ascii(match.group())[1:-1], text)
