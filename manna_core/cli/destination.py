@@ -11,6 +11,7 @@ from pathlib import Path
 
 from manna_core.model.errors import InputError
 from manna_core.reports.characters import printable
+from manna_core.reports.text import Screen
 
 Write = Callable[[str], None]
 
@@ -45,11 +46,12 @@ def is_standard_output(path: Path | None) -> bool:
     return path is None or str(path) == "-" or (_is_descriptor(path) and _same_file(path, 1))
 
 
-def console_encoding() -> str:
-    return codecs.lookup(getattr(sys.stdout, "encoding", None) or "utf-8").name
+def standard_screen() -> Screen:
+    encoding = codecs.lookup(getattr(sys.stdout, "encoding", None) or "utf-8").name
+    return Screen(encoding, shutil.get_terminal_size().columns if _is_terminal() else None)
 
 
-def is_terminal() -> bool:
+def _is_terminal() -> bool:
     return sys.stdout is not None and sys.stdout.isatty()
 
 
@@ -58,10 +60,10 @@ def standard_output(*, always_utf8: bool) -> Iterator[Write]:
     """Write to standard output. A reader who leaves early, as `head` does, is no error."""
 
     def write(text: str) -> None:
-        if is_terminal():
+        if _is_terminal():
             text = "\n".join(map(printable, text.split("\n")))
-        raw = always_utf8 and not is_terminal() and hasattr(sys.stdout, "buffer")
-        encoding = "utf-8" if raw else console_encoding()
+        raw = always_utf8 and not _is_terminal() and hasattr(sys.stdout, "buffer")
+        encoding = "utf-8" if raw else standard_screen().encoding
         data = text.encode(encoding, "backslashreplace")
         try:
             if raw:

@@ -10,16 +10,17 @@ from typer import Option
 from manna_core.cli.destination import (
     Write,
     check_destination,
-    console_encoding,
     is_standard_output,
     saved_file,
     standard_output,
+    standard_screen,
 )
 from manna_core.cli.progress import end_progress
 from manna_core.model.errors import InputError
 from manna_core.model.wording import listing, suggestion
 from manna_core.reports.blocks import Page
 from manna_core.reports.render import RENDERERS, render_json
+from manna_core.reports.text import Screen, render_text
 
 _BY_EXTENSION = {".json": "json", ".csv": "csv", ".html": "html", ".htm": "html", ".tex": "latex"}
 # Text under one of these names would look like a damaged file.
@@ -73,9 +74,11 @@ class Output:
         _ = self.chosen_format
 
     def write(self, page: Page) -> None:
-        narrow = is_standard_output(self.path) and console_encoding() != "utf-8"
-        if self.chosen_format == "json":
-            text = render_json(page, ascii_only=narrow)
+        screen = standard_screen() if is_standard_output(self.path) else Screen()
+        if self.chosen_format == "text":
+            text = render_text(page, screen)
+        elif self.chosen_format == "json":
+            text = render_json(page, ascii_only=screen.encoding != "utf-8")
         else:
             text = RENDERERS[self.chosen_format](page)
         end_progress()

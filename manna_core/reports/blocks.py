@@ -2,16 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from enum import StrEnum
 from typing import Any, Literal, TypeAlias
 
 from attrs import frozen
 
 from manna_core.model.allocation import Allocation
 from manna_core.model.instance import Instance
-from manna_core.model.roots import Value
+from manna_core.model.roots import Value, format_value
 
 Cell: TypeAlias = str | Value | None
+
+
+class Mark(StrEnum):
+    """A verdict's status as a cell of a table, which a renderer may give a symbol."""
+
+    holds = "holds"
+    fails = "FAILS"
+    unknown = "unknown"
 
 
 @frozen
@@ -43,6 +52,24 @@ class Table:
 
     header: Sequence[str]
     rows: Sequence[Sequence[Cell]]
+
+    def is_numeric(self, column: int) -> bool:
+        return not any(isinstance(row[column], str) for row in self.rows)
+
+
+@frozen
+class Finding:
+    """An axiom, what it means, its verdict, and the witness in words."""
+
+    name: str
+    meaning: str
+    mark: Mark
+    explanation: str
+
+
+@frozen
+class Verdicts:
+    findings: Sequence[Finding]
 
 
 @frozen
@@ -78,7 +105,18 @@ class Chart:
     bars: Sequence[Bar]
 
 
-Block: TypeAlias = Heading | Paragraph | Bullets | Code | Table | Division | Utilities | Chart
+@frozen
+class Abridged:
+    """One thing said twice: in `short` for plain text, and in `full` for HTML and LaTeX."""
+
+    short: Sequence[Block]
+    full: Sequence[Block]
+
+
+Shown: TypeAlias = (
+    Heading | Paragraph | Bullets | Code | Table | Verdicts | Division | Utilities | Chart
+)
+Block: TypeAlias = Shown | Abridged
 
 
 @frozen
@@ -92,3 +130,22 @@ class Page:
     """For programs: JSON."""
     table: Callable[[], Table]
     """For spreadsheets: CSV."""
+
+
+def unfolded(blocks: Iterable[Block], *, full: bool) -> Iterator[Shown]:
+    """The blocks to show, with one version of each abridged part and no empty list."""
+    for block in blocks:
+        match block:
+            case Abridged():
+                yield from unfolded(block.full if full else block.short, full=full)
+            case Bullets([]) | Verdicts([]):
+                pass
+            case _:
+                yield block
+
+
+def cell_text(cell: Cell) -> str:
+    """A cell as people read it: a very long number is rounded, and marked so."""
+    if cell is None:
+        return "-"
+    return str(cell) if isinstance(cell, str) else format_value(cell, brief=True)

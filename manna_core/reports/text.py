@@ -2,74 +2,125 @@
 
 from __future__ import annotations
 
-from collections import Counter
+import re
+import textwrap
 from collections.abc import Sequence
+
+from attrs import frozen
 
 from manna_core.model.allocation import Allocation
 from manna_core.model.roots import format_value
-from manna_core.model.wording import counted, listing
+from manna_core.model.wording import listing
 from manna_core.reports.blocks import (
-    Block,
     Bullets,
-    Cell,
     Code,
     Division,
     Heading,
     Page,
     Paragraph,
+    Shown,
     Table,
     Utilities,
+    Verdicts,
+    cell_text,
+    unfolded,
 )
-from manna_core.reports.characters import printable as printable
+from manna_core.reports.characters import printable
+from manna_core.reports.columns import column_groups
+from manna_core.reports.spread import bundle_sizes, spread_table
 
 _MOST_AGENTS = 25
 _MOST_ITEMS_A_BUNDLE = 20
-_MOST_LEVELS = 8
+_GAP = "  "
+_NARROWEST_PROSE = 20
+_STAND_INS = {"≈": "~", "÷": "/", "×": "x", "…": "...", "−": "-", "≤": "<=", "≥": ">=", "α": "a"}
+_SYMBOL = re.compile(r"[≈÷×…−≤≥]|\bα\b")
 
 
-def render_text(page: Page) -> str:
-    return "\n\n".join(filter(None, map(_block, page.blocks()))) + "\n"
+@frozen
+class Screen:
+    """What the text must fit. With no width, lines are never broken."""
+
+    encoding: str = "utf-8"
+    width: int | None = None
+
+    def shown(self, text: str) -> str:
+        text = printable(text)
+        if text.isascii() or self.encoding == "utf-8":
+            return text
+        text = _SYMBOL.sub(
+            lambda m: m[0] if m[0].encode(self.encoding, "ignore") else _STAND_INS[m[0]], text
+        )
+        return text.encode(self.encoding, "backslashreplace").decode(self.encoding)
+
+    def wrapped(self, opening: str, text: str) -> str:
+        """Text after an opening, with any further lines set under its own start."""
+        indent = _width(opening)
+        if self.width is None or indent + _width(text) <= self.width:
+            return (opening + text).rstrip()
+        room = max(self.width - indent, _NARROWEST_PROSE)
+        lines = textwrap.wrap(text, room, break_long_words=False, break_on_hyphens=False)
+        return opening + f"\n{'':{indent}}".join(lines)
 
 
-def _block(block: Block) -> str:
+def render_text(page: Page, screen: Screen | None = None) -> str:
+    parts = (_block(block, screen or Screen()) for block in unfolded(page.blocks(), full=False))
+    return "\n\n".join(filter(None, parts)) + "\n"
+
+
+def _block(block: Shown, screen: Screen) -> str:
     match block:
         case Heading(text):
-            return f"{printable(text)}\n{'=' * _width(printable(text))}"
+            title = screen.wrapped("", screen.shown(text))
+            rule = "=" * max(map(_width, title.split("\n")))
+            return f"{title}\n{rule}"
         case Paragraph(text, tone):
-            return f"!!! {printable(text)}" if tone == "alert" else printable(text)
+            return screen.wrapped("!!! " if tone == "alert" else "", screen.shown(text))
         case Bullets(items):
-            return "\n".join(f"- {printable(item)}" for item in items)
+            return "\n".join(screen.wrapped("- ", screen.shown(item)) for item in items)
+        case Verdicts(findings):
+            lines = [
+                f"{finding.name}: {finding.mark}. {finding.explanation}" for finding in findings
+            ]
+            return _block(Bullets(lines), screen)
         case Code(text):
-            return "\n".join(f"    {printable(line)}".rstrip() for line in text.split("\n"))
-        case Table(header, rows):
-            return _table(header, rows)
+            return "\n".join(f"    {screen.shown(line)}".rstrip() for line in text.split("\n"))
+        case Table():
+            return _table(block, screen)
         case Division(allocation):
-            return _division(allocation)
+            return _division(allocation, screen)
         case Utilities():
-            return _utilities(block)
+            return _utilities(block, screen)
     return ""
 
 
-def _table(
-    header: Sequence[str], rows: Sequence[Sequence[Cell]], *, right: int | None = None
-) -> str:
-    """Columns of numbers, and all from the column `right` on, are set flush right."""
-    columns = []
-    for position, (title, *cells) in enumerate(zip(header, *rows, strict=True)):
-        texts = [printable(_cell(cell)) for cell in (title, *cells)]
-        widest = max(map(_width, texts))
-        gaps = [widest - _width(text) for text in texts]
-        numeric = not any(isinstance(cell, str) for cell in cells)
-        flush_right = numeric or (right is not None and position >= right)
-        pairs = zip(texts, gaps, strict=True)
-        columns.append([" " * gap + t if flush_right else t + " " * gap for t, gap in pairs])
-    return "\n".join("  ".join(line).rstrip() for line in zip(*columns, strict=True))
+def _table(table: Table, screen: Screen, *, numbers_from: int | None = None) -> str:
+    """Columns of numbers, and all from the column `numbers_from` on, are set flush right."""
+    columns, flush_right = [], []
+    for position, cells in enumerate(zip(table.header, *table.rows, strict=True)):
+        columns.append([screen.shown(cell_text(cell)) for cell in cells])
+        forced = numbers_from is not None and position >= numbers_from
+        flush_right.append(forced or table.is_numeric(position))
+    padded = list(map(_padded, columns, flush_right))
+    widths = [_width(column[0]) + len(_GAP) for column in padded]
+    room = sum(widths) if screen.width is None else screen.width + len(_GAP)
+    if not flush_right[-1] and sum(widths[:-1]) + _NARROWEST_PROSE <= room < sum(widths):
+        return "\n".join(
+            screen.wrapped("".join(cell + _GAP for cell in cells), last)
+            for *cells, last in zip(*padded[:-1], columns[-1], strict=True)
+        )
+    return "\n\n".join(
+        "\n".join(
+            _GAP.join(line).rstrip() for line in zip(*(padded[c] for c in group), strict=True)
+        )
+        for group in column_groups(widths, room)
+    )
 
 
-def _cell(cell: Cell) -> str:
-    if cell is None:
-        return "-"
-    return cell if isinstance(cell, str) else format_value(cell, brief=True)
+def _padded(texts: Sequence[str], flush_right: bool) -> list[str]:
+    widest = max(map(_width, texts))
+    gaps = [" " * (widest - _width(text)) for text in texts]
+    return [g + text if flush_right else text + g for text, g in zip(texts, gaps, strict=True)]
 
 
 def _width(text: str) -> int:
@@ -80,41 +131,23 @@ def _width(text: str) -> int:
     return cell_len(text)
 
 
-def _division(allocation: Allocation) -> str:
+def _division(allocation: Allocation, screen: Screen) -> str:
     if allocation.instance.n_agents > _MOST_AGENTS:
-        return _summary(allocation)
-    rows = [
-        (agent, utility, _bundle(items))
-        for (agent, items), utility in zip(
-            allocation.to_dict().items(), allocation.utilities, strict=True
-        )
-    ]
-    return _table(["agent", "utility", "items"], rows)
+        note = f"{bundle_sizes(allocation)} --format html or json lists them all."
+        return f"{_table(spread_table(allocation), screen)}\n{screen.wrapped('', note)}"
+    bundles = zip(allocation.to_dict().items(), allocation.utilities, strict=True)
+    rows = [(agent, utility, _bundle(items)) for (agent, items), utility in bundles]
+    return _table(Table(["agent", "utility", "items"], rows), screen)
 
 
 def _bundle(items: Sequence[str]) -> str:
     if len(items) > _MOST_ITEMS_A_BUNDLE:
-        return listing(items, most=_MOST_ITEMS_A_BUNDLE // 2) + " (--format csv lists all)"
-    return ", ".join(items) or "(nothing)"
+        return listing(items, most=_MOST_ITEMS_A_BUNDLE // 2) + " (--format json lists all)"
+    # Quotes keep one item with a comma in its name from reading as two.
+    return ", ".join(f'"{item}"' if "," in item else item for item in items) or "(nothing)"
 
 
-def _summary(allocation: Allocation) -> str:
-    levels = sorted(Counter(allocation.utilities).items())
-    if len(levels) <= _MOST_LEVELS:
-        table = _table(["utility", "agents"], levels)
-    else:
-        ordered = sorted(allocation.utilities)
-        quartiles = [ordered[(len(ordered) - 1) * quarter // 4] for quarter in range(5)]
-        header = ["", "lowest", "lower quartile", "median", "upper quartile", "highest"]
-        table = _table(header, [["utility", *quartiles]])
-    sizes = list(map(len, allocation.bundles))
-    return (
-        f"{table}\nBundles hold {min(sizes):,} to {counted(max(sizes), 'item')}. "
-        "--format json lists them all."
-    )
-
-
-def _utilities(block: Utilities) -> str:
+def _utilities(block: Utilities, screen: Screen) -> str:
     instance, allocation = block.instance, block.allocation
 
     def entry(agent: int, item: int) -> str:
@@ -127,4 +160,4 @@ def _utilities(block: Utilities) -> str:
     rows = [[name, *(entry(a, o) for o in items)] for a, name in enumerate(instance.agents)]
     header = ["agent \\ item", *(name + " " * (allocation is not None) for name in instance.items)]
     legend = "" if allocation is None else "\nBrackets mark who receives each item."
-    return _table(header, rows, right=1) + legend
+    return _table(Table(header, rows), screen, numbers_from=1) + legend

@@ -2,22 +2,39 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
 from functools import partial
 
 from manna_core.engine.audit import Audit
 from manna_core.model.documents import SCHEMA
-from manna_core.model.errors import InputError
-from manna_core.model.roots import format_value
 from manna_core.registry import Registry
-from manna_core.reports.blocks import Block, Bullets, Division, Page, Paragraph
-from manna_core.reports.pages.common import alerts, allocation_table, what_was_read
+from manna_core.reports.blocks import (
+    Abridged,
+    Block,
+    Bullets,
+    Division,
+    Finding,
+    Mark,
+    Page,
+    Paragraph,
+    Verdicts,
+    cell_text,
+)
+from manna_core.reports.pages.common import (
+    alerts,
+    allocation_table,
+    findings,
+    metric_meanings,
+    weaker_than,
+    what_was_read,
+)
+
+_ORDER = (Mark.holds, Mark.unknown, Mark.fails)
 
 
 def allocate_page(audit: Audit, registry: Registry, source: str | None = None) -> Page:
     return Page(
-        "Allocation",
+        "Who gets what",
         partial(_blocks, audit, registry, source),
         lambda: {"schema": SCHEMA, **audit.to_dict()},
         partial(allocation_table, audit.allocation),
@@ -28,43 +45,39 @@ def _blocks(audit: Audit, registry: Registry, source: str | None) -> Iterator[Bl
     allocation = audit.allocation
     yield what_was_read(allocation.instance, source)
     yield from alerts(audit)
-    how = f" ({allocation.method})" if allocation.method else ""
-    yield Paragraph(f"Divided by the rule {audit.rule}{how}.")
+    if audit.rule:
+        how = f" ({allocation.method})" if allocation.method else ""
+        yield Paragraph(f"Divided by the rule {audit.rule}{how}.")
     yield Division(allocation)
-    verdicts = {**audit.axioms, **audit.guarantees}
-    holding = [name for name, verdict in verdicts.items() if verdict.status == "holds"]
-    implied = _implied_by(holding, registry)
-    verified = [
-        f"{registry.axiom(name).summary} ({name}) {verdicts[name].explanation}".rstrip()
-        for name in holding
-        if name not in implied or verdicts[name].explanation
-    ]
-    if verified:
-        yield Paragraph("Verified:")
-        yield Bullets(verified)
-    for status, opening in (("fails", "Not met"), ("unknown", "Not settled in the time given")):
-        if names := [name for name, verdict in verdicts.items() if verdict.status == status]:
-            yield Paragraph(f"{opening}: {', '.join(names)}. `manna audit` gives the details.")
-    yield Bullets(
-        [
-            f"{name}: {'undefined' if value is None else format_value(value, brief=True)}. "
-            f"{audit.notes.get(name, '')}".rstrip()
-            for name, value in audit.metrics.items()
-        ]
-    )
+    found = findings({**audit.guarantees, **audit.axioms}, registry)
+    found.sort(key=lambda finding: _ORDER.index(finding.mark))
+    yield Abridged(list(_in_short(found, registry)), [Verdicts(found)])
+    yield Bullets(list(_measures(audit, registry)))
 
 
-def _implied_by(names: list[str], registry: Registry) -> set[str]:
-    """The weaker axioms, which go without saying."""
+def _in_short(found: Sequence[Finding], registry: Registry) -> Iterator[Block]:
+    """What holds, less what goes without saying; of the rest, only the names."""
+    holding = [finding for finding in found if finding.mark == Mark.holds]
     implied: set[str] = set()
-    for name in names:
-        reached, waiting = {name}, list(registry.axiom(name).implies)
-        while waiting:
-            with suppress(InputError):
-                weaker = registry.axiom(waiting.pop())
-                if weaker.name not in reached:
-                    reached.add(weaker.name)
-                    waiting += weaker.implies
-        if name not in implied:
-            implied |= reached - {name}
-    return implied
+    for finding in holding:
+        if finding.name not in implied:
+            implied |= weaker_than(finding.name, registry)
+    if holding:
+        yield Paragraph("Verified:")
+        yield Bullets(
+            [
+                f"{finding.meaning} ({finding.name}) {finding.explanation}".strip()
+                for finding in holding
+                if finding.name not in implied or finding.explanation
+            ]
+        )
+    for mark, opening in ((Mark.fails, "Not met"), (Mark.unknown, "Not settled in the time given")):
+        if names := [finding.name for finding in found if finding.mark == mark]:
+            yield Paragraph(f"{opening}: {', '.join(names)}. `manna audit` gives the details.")
+
+
+def _measures(audit: Audit, registry: Registry) -> Iterator[str]:
+    for name, meaning in metric_meanings(audit.metrics, registry).items():
+        value = audit.metrics[name]
+        shown = "no value" if value is None else cell_text(value)
+        yield " ".join(filter(None, [f"{name}: {shown}.", meaning, audit.notes.get(name)]))

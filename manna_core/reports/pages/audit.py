@@ -7,60 +7,120 @@ from functools import partial
 
 from manna_core.engine.audit import Audit, AuditSet, Skipped
 from manna_core.model.allocation import Allocation
+from manna_core.model.verdict import Verdict
 from manna_core.model.wording import listing
+from manna_core.registry import Registry, current_registry
 from manna_core.reports.blocks import (
+    Abridged,
     Block,
     Bullets,
     Cell,
     Division,
+    Finding,
     Heading,
+    Mark,
     Page,
     Paragraph,
     Table,
+    Verdicts,
 )
-from manna_core.reports.pages.common import alerts, what_was_read
+from manna_core.reports.pages.common import (
+    alerts,
+    findings,
+    metric_meanings,
+    weaker_than,
+    what_was_read,
+)
 
-_MARKS = {"holds": "holds", "fails": "FAILS", "unknown": "unknown"}
+_MOST_TOLD_IN_FULL = 3
+"""With more allocations than this, text lets one witness speak for all the axioms it breaks."""
 
 
 def audit_page(result: AuditSet, source: str | None = None) -> Page:
-    return Page("Audit", partial(_blocks, result, source), result.to_dict, partial(_table, result))
+    blocks = partial(_blocks, result, source, current_registry())
+    return Page("Audit", blocks, result.to_dict, partial(_table, result))
 
 
-def _blocks(result: AuditSet, source: str | None) -> Iterator[Block]:
+def _blocks(result: AuditSet, source: str | None, registry: Registry) -> Iterator[Block]:
     yield what_was_read(result.instance, source)
-    audits = result.audits
-    for audit in audits:
+    for audit in result.audits:
         yield from alerts(audit)
-    yield from (
-        Paragraph(s.reason, "alert") for s in result.skipped if s.cause in ("error", "time")
-    )
-    if audits and audits[0].axioms:
-        marks = [[_title(a), *(_MARKS[v.status] for v in a.axioms.values())] for a in audits]
-        yield Table(["rule", *audits[0].axioms], marks)
-    if audits and audits[0].metrics:
-        yield Table(
-            ["rule", *audits[0].metrics], [[_title(a), *a.metrics.values()] for a in audits]
-        )
+    for skip in result.skipped:
+        if skip.cause in ("error", "time"):
+            yield Paragraph(skip.reason, "alert")
+    if result.audits:
+        yield from _overview(result.audits, registry)
     same_result: dict[Allocation, list[Audit]] = {}
-    for audit in audits:
+    for audit in result.audits:
         same_result.setdefault(audit.allocation, []).append(audit)
     for allocation, group in same_result.items():
-        yield Heading(listing(list(map(_title, group))))
+        found = findings(_best_known(group), registry)
+        lines = _told(found, registry, briefly=len(same_result) > _MOST_TOLD_IN_FULL)
+        notes = list(dict.fromkeys(line for audit in group for line in _notes(audit)))
+        yield Heading(listing(list(map(_title, group)), most=len(group)))
         yield Division(allocation)
-        yield Bullets(list(dict.fromkeys(line for audit in group for line in _remarks(audit))))
-    yield from _skipped([skip for skip in result.skipped if skip.cause in ("domain", "slow")])
+        yield Abridged([Bullets([*lines, *notes])], [Verdicts(found), Bullets(notes)])
+    if reasons := list(_reasons(result.skipped)):
+        yield Heading("Skipped")
+        yield Bullets(reasons)
 
 
 def _title(audit: Audit) -> str:
     return audit.rule or "your allocation"
 
 
-def _remarks(audit: Audit) -> Iterator[str]:
-    for name, verdict in audit.axioms.items():
-        if verdict.status != "holds" or verdict.explanation:
-            state = "is unknown" if verdict.status == "unknown" else verdict.status
-            yield f"{name} {state}. {verdict.explanation}".rstrip()
+def _overview(audits: Sequence[Audit], registry: Registry) -> Iterator[Block]:
+    if axioms := audits[0].axioms:
+        marks = [[_title(a), *(Mark[v.status] for v in a.axioms.values())] for a in audits]
+        yield Table(["rule", *axioms], marks)
+    if metrics := audits[0].metrics:
+        yield Table(["rule", *metrics], [[_title(a), *a.metrics.values()] for a in audits])
+        meanings = metric_meanings(metrics, registry).items()
+        yield Abridged([], [Bullets([f"{name}: {text}" for name, text in meanings if text])])
+
+
+def _best_known(group: Sequence[Audit]) -> dict[str, Verdict]:
+    """The verdicts on one allocation, of which some audits may have settled more than others."""
+    verdicts = dict(group[0].axioms)
+    for audit in group[1:]:
+        verdicts |= {n: v for n, v in audit.axioms.items() if verdicts[n].status == "unknown"}
+    return verdicts
+
+
+def _told(found: Sequence[Finding], registry: Registry, *, briefly: bool) -> Iterator[str]:
+    """A line for each verdict that has something to say."""
+    failing = [finding.name for finding in found if finding.mark == Mark.fails]
+    followers = _followers(failing, registry) if briefly else {}
+    covered = {name for names in followers.values() for name in names}
+    said: dict[str, str] = {}
+    for finding in found:
+        name, explanation = finding.name, finding.explanation
+        if name in covered or (finding.mark == Mark.holds and (briefly or not explanation)):
+            continue
+        state = "is unknown" if finding.mark == Mark.unknown else finding.mark.name
+        if followers.get(name):
+            state += f", and with it {listing(followers[name], most=len(failing))}"
+        if earlier := next(
+            (text for text in said if f": {explanation}".endswith(f": {text}")), None
+        ):
+            opening = explanation.removesuffix(earlier)
+            explanation = f"{opening}{'see' if opening else 'See'} {said[earlier]}."
+        elif explanation and finding.mark == Mark.fails:
+            said[explanation] = name
+        yield f"{name} {state}. {explanation}".rstrip()
+
+
+def _followers(failing: Sequence[str], registry: Registry) -> dict[str, list[str]]:
+    """For each of the weakest axioms that fail, the stronger ones that fail with it."""
+    weaker = {name: weaker_than(name, registry).intersection(failing) for name in failing}
+    followers: dict[str, list[str]] = {name: [] for name in failing if not weaker[name]}
+    for name in failing:
+        if leader := next((leader for leader in followers if leader in weaker[name]), None):
+            followers[leader].append(name)
+    return followers
+
+
+def _notes(audit: Audit) -> Iterator[str]:
     for name, verdict in audit.guarantees.items():
         if verdict.status == "unknown" and name not in audit.axioms:
             yield f"The guarantee {name} is not settled here. --axiom {name} tries for longer."
@@ -68,13 +128,17 @@ def _remarks(audit: Audit) -> Iterator[str]:
         yield f"{name}: {note}"
 
 
-def _skipped(skipped: Sequence[Skipped]) -> Iterator[Block]:
-    if skipped:
-        yield Heading("Skipped")
-        reasons = [skip.reason for skip in skipped if skip.cause == "domain"]
-        if slow := [skip.rule for skip in skipped if skip.cause == "slow"]:
-            reasons.append(f"May take long, so run only when named with --rule: {', '.join(slow)}.")
-        yield Bullets(reasons)
+def _reasons(skipped: Sequence[Skipped]) -> Iterator[str]:
+    """Why rules were not run. Those that need the same share a line."""
+    same_need: dict[str, list[str]] = {}
+    for skip in skipped:
+        if skip.cause == "domain":
+            need = skip.reason.removeprefix(f"{skip.rule} needs ")
+            same_need.setdefault(need, []).append(skip.rule)
+    for need, rules in same_need.items():
+        yield f"{listing(rules, most=len(rules))} {'need' if rules[1:] else 'needs'} {need}"
+    if slow := [skip.rule for skip in skipped if skip.cause == "slow"]:
+        yield f"May take long, so run only when named with --rule: {', '.join(slow)}."
 
 
 def _table(result: AuditSet) -> Table:

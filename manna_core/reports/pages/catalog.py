@@ -13,12 +13,20 @@ from manna_core.model.format import Format
 from manna_core.model.rule import Rule
 from manna_core.reports.blocks import Block, Bullets, Code, Heading, Page, Paragraph, Table
 
+_YES_OR_NO = {
+    ("fast", True): "Speed: fast, so `manna audit` runs it wherever it applies",
+    ("fast", False): "Speed: may take long, so it runs only when named",
+    ("formula", True): "Formula: yes, so `manna solve` and `manna prove` can reason about it",
+    ("formula", False): "Formula: none",
+}
+
 
 def list_page(groups: Mapping[str, Sequence[Entry]]) -> Page:
     def blocks() -> Iterator[Block]:
         for title, entries in groups.items():
             yield Heading(title.capitalize())
             yield Table(["name", "summary"], [(entry.name, entry.summary) for entry in entries])
+        yield Paragraph("`manna show NAME` describes any of these in full.")
 
     def document() -> dict[str, Any]:
         listed = {title: list(map(_facts, entries)) for title, entries in groups.items()}
@@ -35,13 +43,7 @@ def show_page(entries: Sequence[Entry]) -> Page:
             for part in filter(None, entry.description.split("\n\n")):
                 verbatim = part.startswith((">>>", "- ", " "))
                 yield Code(part) if verbatim else Paragraph(" ".join(part.split()))
-            yield Bullets(
-                [
-                    f"{key.capitalize()}: {_plain(fact)}"
-                    for key, fact in _facts(entry).items()
-                    if key not in ("name", "kind", "summary") and fact not in (None, "", [])
-                ]
-            )
+            yield Bullets(list(_remarks(entry)))
 
     def document() -> dict[str, Any]:
         described = [{**_facts(entry), "description": entry.description} for entry in entries]
@@ -62,9 +64,15 @@ def _facts(entry: Entry) -> dict[str, Any]:
     return facts | {"aliases": list(entry.aliases), "source": entry.source}
 
 
+def _remarks(entry: Entry) -> Iterator[str]:
+    for key, fact in _facts(entry).items():
+        if isinstance(fact, bool):
+            yield _YES_OR_NO[key, fact]
+        elif fact and key not in ("name", "kind", "summary"):
+            yield f"{key.capitalize()}: {_plain(fact)}"
+
+
 def _plain(fact: Any) -> str:
-    if isinstance(fact, bool):
-        return "yes" if fact else "no"
     if isinstance(fact, dict):
         return " on ".join(filter(None, fact.values()))
     return ", ".join(map(_plain, fact)) if isinstance(fact, list) else str(fact)

@@ -2,13 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 
 from manna_core.engine.audit import Audit
 from manna_core.model.allocation import Allocation
+from manna_core.model.axiom import Axiom
+from manna_core.model.errors import MannaError
 from manna_core.model.instance import Instance
+from manna_core.model.verdict import Verdict
 from manna_core.model.wording import counted
-from manna_core.reports.blocks import Paragraph, Table
+from manna_core.registry import Registry
+from manna_core.reports.blocks import Finding, Mark, Paragraph, Table
 
 
 def what_was_read(instance: Instance, source: str | None) -> Paragraph:
@@ -31,6 +36,42 @@ def alerts(audit: Audit) -> Iterator[Paragraph]:
         yield Paragraph(text, "alert")
     for error in audit.errors:
         yield Paragraph(error, "alert")
+
+
+def findings(verdicts: Mapping[str, Verdict], registry: Registry) -> list[Finding]:
+    return [
+        Finding(
+            name,
+            axiom.summary if (axiom := _registered(name, registry)) else "",
+            Mark[verdict.status],
+            verdict.explanation,
+        )
+        for name, verdict in verdicts.items()
+    ]
+
+
+def weaker_than(name: str, registry: Registry) -> set[str]:
+    """The axioms that this one implies, directly or through others."""
+    reached: set[str] = set()
+    waiting = [name]
+    while waiting:
+        axiom = _registered(waiting.pop(), registry)
+        if axiom and axiom.name not in reached:
+            reached.add(axiom.name)
+            waiting += axiom.implies
+    return reached - {name}
+
+
+def _registered(name: str, registry: Registry) -> Axiom | None:
+    # An axiom given to a verb as an object need not be in any registry.
+    with suppress(MannaError):
+        return registry.axiom(name)
+    return None
+
+
+def metric_meanings(names: Iterable[str], registry: Registry) -> dict[str, str]:
+    known = {metric.name: metric.summary for metric in registry.metrics}
+    return {name: known.get(name, "") for name in names}
 
 
 def allocation_table(allocation: Allocation) -> Table:
