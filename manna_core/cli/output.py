@@ -17,9 +17,8 @@ from manna_core.cli.destination import (
 )
 from manna_core.cli.progress import end_progress
 from manna_core.model.errors import InputError
-from manna_core.model.wording import listing, suggestion
 from manna_core.reports.blocks import Page
-from manna_core.reports.render import RENDERERS, render_json
+from manna_core.reports.render import RENDERERS, format_called, render_json
 from manna_core.reports.text import Screen, render_text
 
 _BY_EXTENSION = {".json": "json", ".csv": "csv", ".html": "html", ".htm": "html", ".tex": "latex"}
@@ -53,12 +52,7 @@ class Output:
     def chosen_format(self) -> str:
         """The format that `--format` names, or else the extension of `-o`."""
         if self.format is not None:
-            if self.format.lower() not in RENDERERS:
-                raise InputError(
-                    f"--format must be {listing(list(RENDERERS), last='or')}."
-                    f"{suggestion(self.format, RENDERERS)}"
-                )
-            return self.format.lower()
+            return format_called(self.format, "--format")
         extension = self.path.suffix.lower() if self.path else ""
         if extension in _NOT_WRITTEN:
             raise InputError(

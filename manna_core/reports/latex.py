@@ -1,0 +1,147 @@
+"""Pages as LaTeX documents, whose tables can be pasted into a paper as they are."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from manna_core.model.allocation import Allocation
+from manna_core.model.instance import Instance
+from manna_core.model.roots import format_value
+from manna_core.reports.blocks import (
+    Bullets,
+    Code,
+    Division,
+    Heading,
+    Page,
+    Paragraph,
+    Shown,
+    Table,
+    Utilities,
+    Verdicts,
+    cell_text,
+    unfolded,
+)
+from manna_core.reports.columns import column_groups
+from manna_core.reports.latex_text import escaped, stand_ins
+
+# Widths are counted in characters.
+_LINE = 92
+_GAP = 3
+_WIDEST_UNBROKEN = 28
+_NARROWEST_PROSE = 24
+_MOST_ROWS_UNBROKEN = 20
+_MOST_CELLS_MARKED = 2000
+_MOST_ITEMS_A_ROW = 40
+
+_PREAMBLE = r"""\documentclass{article}
+\usepackage[margin=2cm]{geometry}
+\usepackage{longtable}
+\setlength{\parindent}{0pt}
+\setlength{\parskip}{1.5ex}
+\raggedright"""
+_FONT_ADVICE = r"""% pdfLaTeX prints code points for the characters below. To see them, run
+% LuaLaTeX with \usepackage{fontspec} and \setmainfont{a font that has them}.
+\ifdefined\Umathchar\else"""
+
+
+def render_latex(page: Page) -> str:
+    parts = [
+        f"\\section*{{{escaped(page.title)}}}",
+        *map(_block, unfolded(page.blocks(), full=True)),
+    ]
+    body = "\n\n".join(filter(None, parts))
+    missing = list(stand_ins(body))
+    fallback = [_FONT_ADVICE, *missing, r"\fi"] if missing else []
+    return "\n".join([_PREAMBLE, *fallback, r"\begin{document}", "", body, "", "\\end{document}\n"])
+
+
+def _block(block: Shown) -> str:
+    match block:
+        case Heading(text):
+            return f"\\subsection*{{{escaped(text)}}}"
+        case Paragraph(text, tone):
+            return f"\\textbf{{{escaped(text)}}}" if tone == "alert" else escaped(text)
+        case Bullets(items):
+            return _environment("itemize", "", [f"\\item {escaped(item)}" for item in items])
+        case Code(text):
+            lines = [f"\\mbox{{}}{_indented(line)}" for line in text.split("\n")]
+            return _environment("quote", r"\ttfamily\raggedright", ["\\\\\n".join(lines)])
+        case Table():
+            return _table(block)
+        case Verdicts(findings):
+            rows = [(f.name, f.mark, f.explanation or f.meaning) for f in findings]
+            return _table(Table(["axiom", "verdict", "why"], rows))
+        case Division(allocation) if allocation.instance.matrix.size > _MOST_CELLS_MARKED:
+            return _table(Table(["agent", "utility", "items"], list(_bundles(allocation))))
+        case Division(allocation):
+            return _matrix(allocation.instance, allocation)
+        case Utilities(instance, allocation):
+            return _matrix(instance, allocation)
+    return ""
+
+
+def _indented(line: str) -> str:
+    return "~" * (len(line) - len(line.lstrip(" "))) + escaped(line.lstrip(" "), literal=True)
+
+
+def _table(table: Table) -> str:
+    texts = [list(map(cell_text, row)) for row in (table.header, *table.rows)]
+    sides = ["r" if table.is_numeric(column) else "l" for column in range(len(table.header))]
+    return _tabulars([list(map(escaped, row)) for row in texts], _widths(texts), sides)
+
+
+def _bundles(allocation: Allocation) -> Iterator[tuple[str, str, str]]:
+    """A long bundle takes several rows, since a page cannot break inside one."""
+    for (agent, items), utility in zip(
+        allocation.to_dict().items(), allocation.utilities, strict=True
+    ):
+        yield agent, cell_text(utility), ", ".join(items[:_MOST_ITEMS_A_ROW]) or "(nothing)"
+        for start in range(_MOST_ITEMS_A_ROW, len(items), _MOST_ITEMS_A_ROW):
+            yield "", "", ", ".join(items[start : start + _MOST_ITEMS_A_ROW])
+
+
+def _matrix(instance: Instance, allocation: Allocation | None) -> str:
+    texts = [["", *instance.items]]
+    for agent, name in enumerate(instance.agents):
+        row = (instance.utility(agent, item) for item in range(instance.n_items))
+        texts.append([name, *map(format_value, row)])
+    if allocation is not None:
+        totals = ["utility", *map(format_value, allocation.utilities)]
+        texts = [[*line, total] for line, total in zip(texts, totals, strict=True)]
+    rows = [list(map(escaped, row)) for row in texts]
+    sides = ["l", *"r" * instance.n_items]
+    if allocation is None:
+        return _tabulars(rows, _widths(texts), sides)
+    for item, owner in enumerate(allocation.owners):
+        rows[owner + 1][item + 1] = f"\\fbox{{{rows[owner + 1][item + 1]}}}"
+    tables = _tabulars(rows, _widths(texts), [*sides, "|r"])
+    return f"{tables}\n\nA box marks who receives each item."
+
+
+def _widths(texts: Sequence[Sequence[str]]) -> list[int]:
+    return [max(2, *map(len, column)) for column in zip(*texts, strict=True)]
+
+
+def _tabulars(rows: Sequence[Sequence[str]], widths: Sequence[int], sides: Sequence[str]) -> str:
+    """As many tables as it takes to stay within the margins. `rows` opens with the header."""
+    least = [_GAP + (w if w <= _WIDEST_UNBROKEN else _NARROWEST_PROSE) for w in widths]
+    tables = []
+    for group in column_groups(least, _LINE):
+        prose = [column for column in group if widths[column] > _WIDEST_UNBROKEN]
+        spare = max(0, _LINE - sum(least[column] for column in group))
+        layout = [sides[column] for column in group]
+        for column in prose:
+            width = min(widths[column], _NARROWEST_PROSE + spare // len(prose))
+            layout[group.index(column)] = f"p{{{width / _LINE:.2f}\\linewidth}}"
+        header, *body = (" & ".join(row[column] for column in group) + r" \\" for row in rows)
+        if prose or len(body) > _MOST_ROWS_UNBROKEN:
+            name, opening, head = "longtable", "[l]", [r"\hline", header, r"\hline\endhead"]
+        else:
+            name, opening, head = "tabular", "", [r"\hline", header, r"\hline"]
+        lines = [*head, *body, r"\hline"]
+        tables.append(_environment(name, f"{opening}{{{''.join(layout)}}}", lines))
+    return "\n\n".join(tables)
+
+
+def _environment(name: str, arguments: str, lines: Sequence[str]) -> str:
+    return "\n".join([f"\\begin{{{name}}}{arguments}", *lines, f"\\end{{{name}}}"])

@@ -1,0 +1,57 @@
+"""The page of each value that Python users hold."""
+
+from __future__ import annotations
+
+from functools import partial
+
+from manna_core.engine.audit import Audit, AuditSet
+from manna_core.model.allocation import Allocation
+from manna_core.model.documents import SCHEMA, division_keys
+from manna_core.model.errors import InputError
+from manna_core.model.instance import Instance
+from manna_core.registry import current_registry
+from manna_core.reports.blocks import Division, Page, Table, Utilities
+from manna_core.reports.pages.allocate import allocate_page
+from manna_core.reports.pages.audit import audit_page
+from manna_core.reports.pages.common import allocation_table, what_was_read
+
+
+def page_of(result: object) -> Page:
+    match result:
+        case Instance():
+            return _instance_page(result)
+        case Allocation():
+            return _allocation_page(result)
+        case Audit():
+            return allocate_page(result, current_registry())
+        case AuditSet():
+            return audit_page(result)
+    raise InputError(
+        f"There is no report for a value of type {type(result).__name__}. Give an Instance, an "
+        "Allocation, or what a verb returned."
+    )
+
+
+def _instance_page(instance: Instance) -> Page:
+    def table() -> Table:
+        rows = [
+            [name, *map(instance.unscale, row.tolist())]
+            for name, row in zip(instance.agents, instance.matrix, strict=True)
+        ]
+        return Table(["agent", *instance.items], rows)
+
+    return Page(
+        "Utilities",
+        lambda: [what_was_read(instance, None), Utilities(instance)],
+        lambda: {"schema": SCHEMA, **instance.to_dict()},
+        table,
+    )
+
+
+def _allocation_page(allocation: Allocation) -> Page:
+    return Page(
+        "Who gets what",
+        lambda: [what_was_read(allocation.instance, None), Division(allocation)],
+        lambda: {"schema": SCHEMA, **division_keys(allocation)},
+        partial(allocation_table, allocation),
+    )

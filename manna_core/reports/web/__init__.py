@@ -1,0 +1,1 @@
+"""Pages as HTML: one file that needs no network and runs no script."""

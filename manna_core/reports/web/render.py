@@ -1,0 +1,114 @@
+"""From a page's blocks to the templates."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from functools import cache
+from importlib.metadata import version
+
+from attrs import Factory, define
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup, escape
+
+from manna_core.model.roots import format_value
+from manna_core.model.wording import counted
+from manna_core.reports import spread
+from manna_core.reports.blocks import (
+    Division,
+    Heading,
+    Mark,
+    Page,
+    Shown,
+    Utilities,
+    cell_text,
+    unfolded,
+)
+from manna_core.reports.characters import printable
+from manna_core.reports.web.accounts import accounts
+from manna_core.reports.web.envy_graph import envy_graph
+from manna_core.reports.web.heat_map import SHADES, HeatMap
+
+_ROUNDING_ERROR = 1e-12
+_RIGHT_TO_LEFT = "[\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufefc]+"
+_RIGHT_TO_LEFT_WORDS = re.compile(f"{_RIGHT_TO_LEFT}(?:[ -]{_RIGHT_TO_LEFT})*")
+
+
+@define
+class _Section:
+    """The blocks under one heading. The study of a division comes after all of them."""
+
+    heading: str | None
+    blocks: list[Shown] = Factory(list)
+
+    @property
+    def divisions(self) -> list[Division]:
+        return [block for block in self.blocks if isinstance(block, Division)]
+
+    @property
+    def shows_utilities(self) -> bool:
+        return any(isinstance(block, Utilities) for block in self.blocks)
+
+
+def html_text(page: Page, *, embedded: bool) -> str:
+    """A whole document, or a piece to embed in one, whose styles reach nothing outside it."""
+    sections = _sections(unfolded(page.blocks(), full=True))
+    template = _environment().get_template("report.html" if embedded else "document.html")
+    return template.render(title=page.title, sections=sections, embedded=embedded) + "\n"
+
+
+def _sections(blocks: Iterable[Shown]) -> list[_Section]:
+    sections = [_Section(None)]
+    for block in blocks:
+        if isinstance(block, Heading):
+            sections.append(_Section(block.text))
+        else:
+            sections[-1].blocks.append(block)
+    return sections
+
+
+def _prose(text: str) -> Markup:
+    """Isolate Hebrew and Arabic names, which would otherwise swap the numbers beside them."""
+    return Markup(_RIGHT_TO_LEFT_WORDS.sub(r"<bdi>\g<0></bdi>", str(escape(printable(text)))))
+
+
+def _percent(share: float) -> str:
+    """Only all and none read as 100% and 0%."""
+    text = f"{100 * share:.1f}".removesuffix(".0")
+    if text == "100" and share < 1 - _ROUNDING_ERROR:
+        return ">99.9%"
+    return "<0.1%" if text == "0" and share > _ROUNDING_ERROR else f"{text}%"
+
+
+def _finalize(value: object) -> object:
+    return printable(value) if isinstance(value, str) and not isinstance(value, Markup) else value
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("manna_core.reports.web"),
+        autoescape=True,
+        finalize=_finalize,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters.update(
+        prose=_prose,
+        exact=format_value,
+        cell=cell_text,
+        counted=counted,
+        percent=_percent,
+        kind=lambda block: type(block).__name__,
+    )
+    environment.tests.update(mark=lambda cell: isinstance(cell, Mark))
+    environment.globals.update(
+        accounts=accounts,
+        envy_graph=envy_graph,
+        heat_map=HeatMap,
+        shades=SHADES,
+        spread=spread,
+        version=version("manna"),
+    )
+    return environment
