@@ -3,7 +3,9 @@
 from manna_core.engine.allocate import allocate
 from manna_core.engine.audit import Audit, AuditSet, audit, audit_rules
 from manna_core.engine.check import check_axiom, check_domain, measure
+from manna_core.engine.generate import generate
 from manna_core.engine.read import read_allocation, read_instance
+from manna_core.engine.solve import Solution, solutions, solve
 from manna_core.hookspecs import hookimpl
 from manna_core.model.allocation import Allocation
 from manna_core.model.axiom import Axiom, axiom, formula_axiom
@@ -32,6 +34,7 @@ from manna_core.model.rule import Guarantee, Rule, rule
 from manna_core.model.verdict import Verdict
 from manna_core.model.view import Formula, View
 from manna_core.registry import Registry, current_registry
+from manna_core.reports.results import render
 
 __all__ = [
     "Allocation",
@@ -60,6 +63,7 @@ __all__ = [
     "Registry",
     "Root",
     "Rule",
+    "Solution",
     "Source",
     "Term",
     "UndecidedError",
@@ -79,13 +83,17 @@ __all__ = [
     "format_value",
     "formula_axiom",
     "formula_metric",
+    "generate",
     "hookimpl",
     "measure",
     "metric",
     "model",
     "read_allocation",
     "read_instance",
+    "render",
     "rule",
+    "solutions",
+    "solve",
     "time_left",
     "to_exact",
 ]

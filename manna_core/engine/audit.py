@@ -12,6 +12,7 @@ from manna_core.engine.scope import Names, look_up, verb_scope
 from manna_core.model.allocation import Allocation, as_allocation
 from manna_core.model.axiom import Axiom
 from manna_core.model.clock import deadline, report_progress, time_left
+from manna_core.model.display import Displayed
 from manna_core.model.documents import SCHEMA, division_keys, jsonable
 from manna_core.model.entry import Entry
 from manna_core.model.errors import PluginError, UndecidedError
@@ -45,7 +46,7 @@ class ByName(dict[str, Result]):
 
 
 @frozen(kw_only=True)
-class Audit:
+class Audit(Displayed):
     """The verdicts and values of one allocation."""
 
     allocation: Allocation
@@ -89,7 +90,7 @@ class Skipped:
 
 
 @frozen
-class AuditSet:
+class AuditSet(Displayed):
     """The audits of several allocations of one instance."""
 
     instance: Instance

@@ -10,6 +10,7 @@ import numpy as np
 from attrs import frozen
 
 from manna_core.model.batch import Batch
+from manna_core.model.display import Displayed
 from manna_core.model.errors import InputError
 from manna_core.model.instance import Instance, read_only
 from manna_core.model.matrices import Array
@@ -19,7 +20,7 @@ from manna_core.model.wording import counted, excerpt, listing, suggestion
 
 
 @frozen(init=False, eq=False, repr=False, slots=False)
-class Allocation:
+class Allocation(Displayed):
     """One bundle for each agent; every item is in exactly one.
 
     `method` may say how a rule that has several ways to work got this result.

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from attrs import frozen
 
+from manna_core.model.display import Displayed
 from manna_core.model.errors import InputError
 from manna_core.model.matrices import Array, in_lowest_terms, integer_matrix, narrowed
 from manna_core.model.numbers import Exact, format_exact, ratio
@@ -16,7 +17,7 @@ from manna_core.model.tables import as_table, checked_names
 
 
 @frozen(init=False, eq=False, repr=False, slots=False)
-class Instance:
+class Instance(Displayed):
     """What each agent thinks of each item.
 
     `utilities` is a list of rows, a mapping from agent to item to utility, an array or a data

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import math
+import operator
 from collections.abc import Callable, Iterable
+from functools import reduce
 from typing import Literal
 
 from attrs import field, frozen
@@ -10,13 +13,14 @@ from attrs.validators import in_
 
 from manna_core.model.allocation import Allocation
 from manna_core.model.entry import Entry, Function, decorator
-from manna_core.model.expressions import TermLike
+from manna_core.model.expressions import Condition, Term, TermLike
+from manna_core.model.numbers import Exact
 from manna_core.model.view import View
 
 
 @frozen
 class Hint:
-    """Says that a metric rises strictly with the sum, minimum or product of the utilities.
+    """Says that a metric is a strictly rising function of the utilities' sum, minimum or product.
 
     With `negated`, the utilities' signs are flipped first. With `nonnegative`, the metric is
     undefined exactly when one of these operands is below 0.
@@ -25,6 +29,28 @@ class Hint:
     combine: Literal["sum", "min", "product"] = field(validator=in_(("sum", "min", "product")))
     negated: bool = field(default=False, kw_only=True)
     nonnegative: bool = field(default=False, kw_only=True)
+
+    def of(self, utilities: Iterable[Exact]) -> Exact:
+        """The sum, minimum or product of these utilities."""
+        operands = [-utility if self.negated else utility for utility in utilities]
+        if self.combine == "min":
+            return min(operands)
+        return sum(operands) if self.combine == "sum" else math.prod(operands)
+
+    def term(self, view: View) -> Term:
+        """The sum, minimum or product, in a formula."""
+        operands = self._operands(view)
+        if self.combine == "product":
+            return reduce(operator.mul, operands)
+        return view.sum(operands) if self.combine == "sum" else view.min(operands)
+
+    def defined(self, view: View) -> Condition:
+        """Whether the metric has a value, in a formula."""
+        return view.all(operand >= 0 for operand in self._operands(view) if self.nonnegative)
+
+    def _operands(self, view: View) -> list[Term]:
+        utilities = [view.value(agent, agent) for agent in view.agents]
+        return [-utility for utility in utilities] if self.negated else utilities
 
 
 @frozen(eq=False, repr=False, slots=False, kw_only=True)

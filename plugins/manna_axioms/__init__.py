@@ -1,8 +1,9 @@
 """The built-in axioms."""
 
-from manna_axioms import envy, equitability, proportionality, three_parts
+from manna_axioms import envy, equitability, maximal, proportionality, three_parts
 from manna_axioms.envy_freeable import envy_freeable
 from manna_axioms.fractional_pareto import fractionally_pareto_optimal
+from manna_axioms.maximin_share import maximin_share
 from manna_axioms.pareto import pareto_optimal
 from manna_core import Axiom, Registry, hookimpl
 
@@ -17,9 +18,11 @@ def manna_axioms() -> list[Axiom]:
         pareto_optimal,
         fractionally_pareto_optimal,
         envy_freeable,
+        maximin_share,
+        maximal.MEW,
     ]
 
 
 @hookimpl
 def manna_resolve_axiom(name: str, registry: Registry) -> Axiom | None:
-    return three_parts.resolve(name, registry)
+    return three_parts.resolve(name, registry) or maximal.resolve(name, registry)

@@ -12,7 +12,17 @@ from manna_axioms.trades import (
     improvement_by_swap,
 )
 from manna_axioms.weights import wasted_item, weights_or_cycle
-from manna_core import Allocation, Condition, Instance, UndecidedError, Verdict, View, axiom
+from manna_core import (
+    Allocation,
+    Axiom,
+    Condition,
+    Instance,
+    UndecidedError,
+    Verdict,
+    View,
+    axiom,
+    solve,
+)
 
 
 def _no_improvement(view: View, other: View) -> Condition:
@@ -51,6 +61,20 @@ def _improvement_by_search(allocation: Allocation) -> Allocation | None:
     try:
         return improvement_by_enumeration(allocation)
     except TooLargeError:
-        if better := improvement_by_ring(allocation):
-            return better
-        raise UndecidedError("The instance is too large to enumerate.") from None
+        return improvement_by_ring(allocation) or _improvement_by_solver(allocation)
+
+
+def _improvement_by_solver(allocation: Allocation) -> Allocation | None:
+    def improves(view: View) -> Condition:
+        gains = [view.value(a, a) - utility for a, utility in enumerate(allocation.utilities)]
+        return view.all(gain >= 0 for gain in gains) & (view.sum(gains) > 0)
+
+    # If there is an improvement, there is one that wastes nothing.
+    wanted = Axiom("improvement", formula=lambda view: improves(view) & nothing_wasted(view))
+    solution = solve(allocation.instance, require=wanted, solver="cp-sat")
+    if solution.status == "unknown":
+        raise UndecidedError(
+            f"{solution.explanation} No better allocation was found, but trading parts of items "
+            "would gain, so there may be one."
+        )
+    return solution.allocation

@@ -1,0 +1,46 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from manna_core.cli.options import Required, Seed, TimeLimit
+from manna_core.cli.output import Output
+from manna_core.cli.reading import File, Reading
+from manna_core.cli.status import Status
+from manna_core.engine.solve import solve
+from manna_core.reports.pages.solve import solve_page
+
+_STATUSES = {"none": Status.NO, "unknown": Status.UNDECIDED}
+
+
+def command(
+    file: File,
+    *,
+    require: Required = None,
+    maximize: Annotated[
+        str | None, Option("--maximize", metavar="M", help="Find the highest value of a metric.")
+    ] = None,
+    minimize: Annotated[
+        str | None, Option("--minimize", metavar="M", help="Find the lowest value of a metric.")
+    ] = None,
+    count: Annotated[
+        bool, Option("--count", help="Count the answers too. For small instances.")
+    ] = False,
+    seed: Seed = 0,
+    time_limit: TimeLimit = None,
+    reading: Reading,
+    output: Output,
+) -> Status:
+    """Find an allocation with given properties, the best such, or that there is none."""
+    output.check(file)
+    solution = solve(
+        reading.instance(file),
+        require=require or (),
+        maximize=maximize,
+        minimize=minimize,
+        count=count,
+        seed=seed,
+        time_limit=time_limit,
+    )
+    output.write(solve_page(solution, Path(file).name))
+    return _STATUSES.get(solution.status, Status.DONE)

@@ -1,0 +1,186 @@
+"""Is there an allocation with these properties, and which is best?"""
+
+from __future__ import annotations
+
+from itertools import islice
+from typing import Any, Literal
+
+from attrs import evolve, frozen
+
+from manna_core.engine.scope import Names, look_up, verb_scope
+from manna_core.model.allocation import Allocation, as_allocation
+from manna_core.model.axiom import Axiom
+from manna_core.model.clock import report_progress
+from manna_core.model.display import Displayed
+from manna_core.model.documents import SCHEMA, division_keys, jsonable
+from manna_core.model.errors import InputError, PluginError, UndecidedError
+from manna_core.model.instance import Instance, as_instance
+from manna_core.model.metric import Metric
+from manna_core.model.roots import Value
+from manna_core.model.wording import listing
+from manna_core.registry import Registry
+from manna_core.solvers.effort import metered
+from manna_core.solvers.enumeration import every_solution
+from manna_core.solvers.portfolio import SOLVERS, settle
+from manna_core.solvers.problem import Problem
+
+
+@frozen(kw_only=True)
+class Solution(Displayed):
+    """`found` or `optimal` with an allocation, `none`, or `unknown` with the best so far."""
+
+    instance: Instance
+    status: Literal["found", "optimal", "none", "unknown"]
+    require: tuple[str, ...] = ()
+    maximize: str | None = None
+    minimize: str | None = None
+    allocation: Allocation | None = None
+    value: Value | None = None
+    bound: Value | None = None
+    """A value that no allocation beats, if one is known."""
+    count: int | None = None
+    solver: str | None = None
+    """What settled the question."""
+    explanation: str = ""
+    """Why it is unknown."""
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "schema": SCHEMA,
+            "status": self.status,
+            "require": list(self.require),
+            "maximize": self.maximize,
+            "minimize": self.minimize,
+            **division_keys(self.allocation),
+            "value": jsonable(self.value),
+            "bound": jsonable(self.bound),
+            "count": self.count,
+            "explanation": self.explanation,
+        }
+
+
+def solve(
+    instance: Instance | Any,
+    *,
+    require: Names[Axiom] = (),
+    maximize: str | Metric | None = None,
+    minimize: str | Metric | None = None,
+    count: bool = False,
+    start: Allocation | Any = None,
+    solver: str | None = None,
+    seed: int = 0,
+    effort: float | None = None,
+    time_limit: float | None = None,
+    registry: Registry | None = None,
+) -> Solution:
+    """Find an allocation that meets the axioms, the best such by a metric, or that there is none.
+
+    - `count`: also count the allocations that meet the axioms, or the optimal ones among them.
+    - `start`: an allocation to try first.
+    - `solver`: use only `enumeration`, `local-search` or `cp-sat`.
+    - `effort`: give up after this much work. It counts steps, so the result repeats. 1 is roughly
+      a tenth of a second.
+    """
+    if solver not in (None, *SOLVERS):
+        raise InputError(f'There is no solver "{solver}". Use {listing(SOLVERS, last="or")}.')
+    if type(seed) is not int or seed < 0:
+        raise InputError(f"The seed must be a whole number of 0 or more, not {seed!r}.")
+    with verb_scope(registry, time_limit) as registry, metered(effort):
+        problem = _problem(as_instance(instance), require, maximize, minimize, registry)
+        solution = _settled(problem, start, seed, solver)
+        return _counted(problem, solution) if count and solution.status != "unknown" else solution
+
+
+def solutions(
+    instance: Instance | Any,
+    *,
+    require: Names[Axiom] = (),
+    maximize: str | Metric | None = None,
+    minimize: str | Metric | None = None,
+    limit: int | None = None,
+    time_limit: float | None = None,
+    registry: Registry | None = None,
+) -> list[Allocation]:
+    """All allocations that meet the axioms, or all the optimal ones among them, up to `limit`.
+
+    This tries every allocation, so it is for small instances. It raises `UndecidedError` rather
+    than return a list that may be incomplete.
+    """
+    if limit is not None and (type(limit) is not int or limit < 0):
+        raise InputError(f"The limit must be a whole number of 0 or more, not {limit!r}.")
+    with verb_scope(registry, time_limit) as registry:
+        problem = _problem(as_instance(instance), require, maximize, minimize, registry)
+        if problem.objective is not None:
+            settle(problem, 0, None)
+            if problem.best is None and problem.doubt is None:
+                return []
+        owners = (row for table in every_solution(problem) for row in table)
+        found = [Allocation.from_owners(problem.instance, row) for row in islice(owners, limit)]
+        if not problem.asked and not all(map(problem.admits, found)):
+            names = listing([axiom.name for axiom in problem.axioms], last="or")
+            raise PluginError(f"The check of {names} disagrees with its formula or violations.")
+        if problem.doubt is not None:
+            raise UndecidedError(problem.doubt)
+        return found
+
+
+def _problem(
+    instance: Instance,
+    require: Names[Axiom],
+    maximize: str | Metric | None,
+    minimize: str | Metric | None,
+    registry: Registry,
+) -> Problem:
+    if maximize is not None and minimize is not None:
+        raise InputError("Maximize one metric or minimize one, not both.")
+    goal = minimize if maximize is None else maximize
+    metric = None if goal is None else registry.metric(goal)
+    return Problem(instance, look_up(require, registry.axiom), metric, -1 if minimize else 1)
+
+
+def _settled(problem: Problem, start: Any, seed: int, only: str | None) -> Solution:
+    objective, solver, obstacle = problem.objective, None, None
+    try:
+        if start is not None:
+            problem.offer(as_allocation(problem.instance, start).owner_array)
+        solver = "start" if problem.is_settled else settle(problem, seed, only)
+    except UndecidedError as error:
+        obstacle = str(error)
+    if objective is not None or problem.best is None:
+        obstacle = obstacle or problem.doubt
+    goal = (
+        {"maximize" if objective.direction > 0 else "minimize": objective.metric.name}
+        if objective
+        else {}
+    )
+    solution = Solution(
+        instance=problem.instance,
+        status="none" if problem.best is None else "optimal" if objective else "found",
+        require=tuple(axiom.name for axiom in problem.axioms),
+        maximize=goal.get("maximize"),
+        minimize=goal.get("minimize"),
+        allocation=problem.best,
+        value=problem.value,
+        bound=problem.value,
+        solver=solver,
+    )
+    if obstacle is None:
+        return solution
+    known = objective is not None and problem.ceiling is not None and problem.doubt is None
+    bound = objective.value_for(problem.ceiling) if known else None  # type: ignore[union-attr, arg-type]
+    return evolve(solution, status="unknown", bound=bound, solver=None, explanation=obstacle)
+
+
+def _counted(problem: Problem, solution: Solution) -> Solution:
+    total = 0
+    try:
+        for owners in () if solution.status == "none" else every_solution(problem):
+            total += len(owners)
+            report_progress(f"counting: {total:,} so far")
+        obstacle = problem.doubt
+    except UndecidedError as error:
+        obstacle = str(error)
+    if obstacle is None:
+        return evolve(solution, count=total)
+    explanation = f"{obstacle} The count is at least {max(total, 1):,}."
+    return evolve(solution, status="unknown", explanation=explanation)

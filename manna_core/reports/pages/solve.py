@@ -1,0 +1,58 @@
+"""The page of `solve`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import partial
+
+from manna_core.engine.solve import Solution
+from manna_core.model.roots import format_value
+from manna_core.model.wording import counted, listing
+from manna_core.reports.blocks import Block, Division, Page, Paragraph, Table
+from manna_core.reports.pages.common import allocation_table, what_was_read
+
+
+def solve_page(solution: Solution, source: str | None = None) -> Page:
+    blocks, table = partial(_blocks, solution, source), partial(_table, solution)
+    return Page("Solution", blocks, solution.to_dict, table)
+
+
+def _blocks(solution: Solution, source: str | None) -> Iterator[Block]:
+    yield what_was_read(solution.instance, source)
+    yield Paragraph(" ".join(_sentences(solution)))
+    if solution.allocation is not None:
+        yield Division(solution.allocation)
+
+
+def _sentences(solution: Solution) -> Iterator[str]:
+    axioms, metric = listing(solution.require), solution.maximize or solution.minimize
+    extreme = "highest" if solution.maximize else "lowest"
+    value = "" if solution.value is None else format_value(solution.value, brief=True)
+    among = f"allocations that are {axioms}" if axioms else "all allocations"
+    if solution.status == "none":
+        demands = [f"is {axioms}"] * bool(axioms) + [f"has a value for {metric}"] * bool(metric)
+        yield f"None: no allocation {' and '.join(demands)}."
+    elif solution.status == "found":
+        yield f"Found: this allocation is {axioms}." if axioms else "Found: nothing was required."
+    elif solution.status == "optimal":
+        yield f"Optimal: among {among}, this one has the {extreme} {metric}, {value}."
+    else:
+        yield f"Unknown. {solution.explanation}"
+        if solution.allocation is None:
+            yield "No allocation was found, and none was ruled out."
+        elif metric:
+            yield f"Among {among}, the {extreme} {metric} found so far is {value}."
+        else:
+            yield f"This allocation is {axioms or 'one of them'}."
+        if solution.bound is not None:
+            side = "above" if solution.maximize else "below"
+            yield f"None is {side} {format_value(solution.bound, brief=True)}."
+    if solution.count:
+        yield f"In all: {counted(solution.count, 'such allocation')}."
+
+
+def _table(solution: Solution) -> Table:
+    """Only a settled answer is listed: a table has no room to say "the best so far"."""
+    if solution.allocation is not None and solution.status != "unknown":
+        return allocation_table(solution.allocation)
+    return Table(["status", "explanation"], [[solution.status, " ".join(_sentences(solution))]])

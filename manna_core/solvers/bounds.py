@@ -1,0 +1,74 @@
+"""Exact ceilings on a hinted objective, and first guesses at reaching them."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+
+import numpy as np
+
+from manna_core.model.allocation import Allocation
+from manna_core.model.instance import Instance
+from manna_core.model.matrices import Array
+from manna_core.model.numbers import Exact
+from manna_core.solvers.objective import Objective
+
+
+def first_guess(objective: Objective) -> Array:
+    """Owners that are optimal for a sum, and a greedy start for a minimum or a product."""
+    rows = objective.operand_rows
+    if objective.combine == "sum" or objective.direction < 0:
+        owners: Array = (objective.direction * rows).argmax(axis=0)
+        return owners
+    owners = np.empty(rows.shape[1], dtype=np.intp)
+    wealth = np.zeros(len(rows), dtype=rows.dtype)
+    top = rows.max(axis=0)
+    for item in np.argsort(-np.abs(top), kind="stable").tolist():
+        column = rows[:, item]
+        if top[item] > 0:
+            keen = np.flatnonzero(2 * column > top[item])
+            owner = keen[(wealth[keen] - column[keen]).argmin()]
+        else:
+            willing = np.flatnonzero(column >= 2 * top[item])
+            owner = willing[(wealth[willing] + column[willing]).argmax()]
+        owners[item] = owner
+        wealth[owner] += column[owner]
+    return owners
+
+
+def ceiling(objective: Objective, instance: Instance, best: Allocation | None) -> Exact | None:
+    """A score that no allocation exceeds. A good allocation helps to find a low one."""
+    rows, direction = objective.operand_rows, objective.direction
+    if objective.combine == "sum":
+        return instance.unscale((direction * rows).max(axis=0).sum())
+    if objective.combine == "min" and direction > 0:
+        return instance.unscale(_ceiling_on_minimum(rows, best))
+    if objective.combine == "min":
+        return instance.unscale(-min(np.minimum(row, 0).sum() for row in rows))
+    assert objective.hint is not None
+    if not objective.hint.nonnegative and rows.min(initial=0) < 0:
+        return None
+    if direction < 0 or instance.n_items < instance.n_agents or not (rows > 0).any(axis=1).all():
+        return 0
+    # The geometric mean is at most the arithmetic one.
+    mean = Fraction(instance.unscale(max(0, rows.max(axis=0).sum())), instance.n_agents)
+    return mean**instance.n_agents
+
+
+def _ceiling_on_minimum(rows: Array, best: Allocation | None) -> int:
+    """No group's poorest member has more than the group's best possible average."""
+    averages = [int(rows.max(axis=0).sum()) // len(rows)]
+    if rows.strides[0]:
+        averages += [int(np.maximum(row, 0).sum()) for row in rows]
+    if best is not None and rows.strides[0]:
+        owners = best.owner_array
+        wealth = best.batch.reduce_own(np.add, rows[owners, np.arange(len(owners))], 0)[0]
+        group = np.zeros(len(rows), dtype=bool)
+        hopes = np.zeros_like(rows[0])
+        joining = np.flatnonzero(wealth == wealth.min())
+        while len(joining):
+            group[joining] = True
+            hopes = np.maximum(hopes, rows[joining].max(axis=0))
+            averages.append(int(hopes.sum()) // int(group.sum()))
+            joining = np.setdiff1d(owners[hopes > 0], np.flatnonzero(group))
+    step = int(np.gcd.reduce(rows if rows.strides[0] else rows[0], axis=None, initial=0)) or 1
+    return min(averages) // step * step

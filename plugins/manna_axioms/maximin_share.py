@@ -1,0 +1,103 @@
+"""The maximin share."""
+
+from functools import partial
+
+import numpy as np
+
+from manna_axioms.optimum import approaches
+from manna_axioms.phrases import sentence, series
+from manna_core import (
+    Allocation,
+    Condition,
+    Exact,
+    Hint,
+    Instance,
+    Metric,
+    Verdict,
+    View,
+    axiom,
+    format_value,
+)
+
+_WORST_PART = Metric(
+    "worst-part",
+    function=lambda _, allocation: min(allocation.utilities),
+    hint=Hint("min"),
+    symmetric=True,
+)
+
+
+def _no_worse_than_some_part(view: View, split: View) -> Condition:
+    return view.all(
+        view.any(view.value(agent, agent) >= split.value(agent, part) for part in view.agents)
+        for agent in view.agents
+    )
+
+
+def _at_least(floors: dict[int, Exact], view: View) -> Condition:
+    return view.all(view.value(agent, agent) >= floor for agent, floor in floors.items())
+
+
+@axiom(
+    "MMS",
+    formula=lambda view: view.every_allocation(partial(_no_worse_than_some_part, view)),
+    relaxation=lambda view: True,
+    symmetric=True,
+)
+def maximin_share(instance: Instance, allocation: Allocation) -> Verdict:
+    """Everyone gets at least what they could ensure by making the bundles and choosing last.
+
+    The maximin share is an agent's best worst part over all partitions into n parts, empty parts
+    allowed. It may be zero or negative. The witness of a failure is the partition.
+
+    >>> instance = Instance([[3, 3, 2, 2, 2]] * 2)
+    >>> maximin_share(instance, Allocation(instance, [[0, 2], [1, 3, 4]])).witness["worst_part"]
+    6
+    """
+    undecided = Verdict("holds")
+    for agent, own in enumerate(allocation.utilities):
+        row = instance.matrix[agent]
+        if own * instance.n_agents >= instance.unscale(row.sum()):
+            continue
+        alone = Instance(
+            np.broadcast_to(row, instance.matrix.shape), denominator=instance.denominator
+        )
+        for solution in approaches(alone, _WORST_PART, None):
+            if solution.allocation is not None and min(solution.allocation.utilities) > own:
+                return _short_of_share(instance, agent, own, solution.allocation)
+            if solution.bound is not None and solution.bound <= own:
+                break
+        else:
+            undecided = Verdict(
+                "unknown",
+                explanation=f"{solution.explanation} The share of {instance.agent_label(agent)} "
+                "is not settled.",
+                witness={
+                    "agent": instance.agents[agent],
+                    "low": solution.value,
+                    "high": solution.bound,
+                },
+            )
+    return undecided
+
+
+def _short_of_share(instance: Instance, agent: int, own: Exact, split: Allocation) -> Verdict:
+    parts = [[instance.items[item] for item in bundle] for bundle in split.bundles]
+    worst = min(split.utilities)
+    shown = [f"{{{', '.join(part)}}}" for part in parts]
+    how = f"into {series(shown)}" if instance.n_items <= 20 else "as in the witness"
+    return Verdict(
+        "fails",
+        explanation=sentence(
+            f"{instance.agent_label(agent)} has {format_value(own)}, but could split the items "
+            f"{how}, worth {series([format_value(worth) for worth in split.utilities])}, and be "
+            f"sure of {format_value(worst)}."
+        ),
+        witness={
+            "agent": instance.agents[agent],
+            "own_value": own,
+            "worst_part": worst,
+            "partition": parts,
+        },
+        cut=partial(_at_least, {agent: worst}),
+    )

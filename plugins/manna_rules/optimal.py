@@ -1,0 +1,97 @@
+"""Rules that maximise the sum or the lowest of the utilities."""
+
+from functools import partial
+from typing import Any
+
+from manna_core import (
+    Allocation,
+    Axiom,
+    Condition,
+    Exact,
+    Instance,
+    Metric,
+    Term,
+    UndecidedError,
+    View,
+    format_value,
+    rule,
+    solve,
+)
+
+
+def optimum(instance: Instance, **question: Any) -> Allocation:
+    """The optimal allocation. A best guess is never returned: it travels in the error."""
+    solution = solve(instance, **question)
+    if solution.status == "optimal" and solution.allocation is not None:
+        return solution.allocation
+    message = solution.explanation
+    if solution.value is not None:
+        message += f" The best value so far is {format_value(solution.value, brief=True)}"
+        bound = "" if solution.bound is None else format_value(solution.bound, brief=True)
+        message += f", and none is beyond {bound}." if bound else ", which is not proved optimal."
+    raise UndecidedError(message, allocation=solution.allocation, bound=solution.bound)
+
+
+@rule("max-utilitarian", domain="additive", guarantees=["fPO", "max:utilitarian"])
+def max_utilitarian(instance: Instance) -> Allocation:
+    """Give each item to whoever values it most, for the highest sum of utilities.
+
+    >>> max_utilitarian(Instance([[2, -4, 1], [-4, 2, 1]])).bundles
+    ((0, 2), (1,))
+    """
+    return Allocation.from_owners(instance, instance.stored_rows.argmax(axis=0))
+
+
+@rule("max-egalitarian", domain="additive", guarantees=["MEW"], fast=False)
+def max_egalitarian(instance: Instance) -> Allocation:
+    """Make the lowest utility as high as it can be.
+
+    >>> max_egalitarian(Instance([[1, 1, -1, -1], [0, 0, -1, -1]])).utilities
+    (0, 0)
+    """
+    return optimum(instance, maximize="egalitarian")
+
+
+@rule("leximin", domain="additive", guarantees=["MEW", "PO"], fast=False)
+def leximin(instance: Instance) -> Allocation:
+    """Make the lowest utility as high as it can be, then the second lowest, and so on.
+
+    >>> leximin(Instance([[1, 0, 0], [1, 4, 1], [0, 3, 3]])).utilities
+    (1, 4, 3)
+    """
+    best = optimum(instance, maximize="egalitarian")
+    for rank in range(1, instance.n_agents):
+        floors = sorted(best.utilities)[:rank]
+        next_lowest = Metric(
+            "next-lowest",
+            function=partial(_utility_at, rank),
+            formula=partial(_term_at, rank),
+            symmetric=True,
+        )
+        kept = Axiom("floors", formula=partial(_keeps_floors, floors), symmetric=True)
+        best = optimum(instance, require=kept, maximize=next_lowest, start=best)
+    return best
+
+
+def _utility_at(rank: int, _: Instance, allocation: Allocation) -> Exact:
+    return sorted(allocation.utilities)[rank]
+
+
+def _term_at(rank: int, view: View) -> Term:
+    """The utility at this rank from the bottom: each pass moves the lowest left out of the way."""
+    rest = [view.value(agent, agent) for agent in view.agents]
+    for _ in range(rank):
+        lowest, higher = rest[0], []
+        for utility in rest[1:]:
+            higher.append(view.max([lowest, utility]))
+            lowest = view.min([lowest, utility])
+        rest = higher
+    return view.min(rest)
+
+
+def _keeps_floors(floors: list[Exact], view: View) -> Condition:
+    def below(floor: Exact) -> Term:
+        return view.sum(view.if_else(view.value(a, a) < floor, 1, 0) for a in view.agents)
+
+    lowest = view.all(view.value(agent, agent) >= floors[0] for agent in view.agents)
+    return lowest & view.all(below(floor) <= floors.index(floor) for floor in dict.fromkeys(floors))
