@@ -1,17 +1,67 @@
 """The options that say how to read an input file."""
 
-from dataclasses import dataclass
-from typing import Annotated
+from dataclasses import asdict, dataclass
+from typing import Annotated, Any
 
-from typer import Argument
+from typer import Argument, Option
 
 from manna_core.engine.read import read_instance
 from manna_core.model.instance import Instance
+from manna_core.model.read_options import LAYOUTS
 
 File = Annotated[str, Argument(metavar="FILE", help="The utilities. - is standard input.")]
 
 
+def _option(flag: str, metavar: str | None, help: str) -> Any:
+    return Option(flag, metavar=metavar, help=help, show_default=False)
+
+
 @dataclass(frozen=True)
 class Reading:
+    labels: Annotated[
+        list[str] | None, _option("--labels", "WORD=N,...", 'What words are worth: "Yes=1,No=-1".')
+    ] = None
+    missing: Annotated[
+        str | None, _option("--missing", "VALUE", "The value of an empty cell or an absent bid.")
+    ] = None
+    costs: Annotated[bool, _option("--costs", None, "The values are costs: negate them.")] = False
+    layout: Annotated[
+        str | None, _option("--layout", "|".join(LAYOUTS), "A row is an agent, an item or a bid.")
+    ] = None
+    header: Annotated[
+        bool | None, _option("--header/--no-header", None, "Whether the first row holds names.")
+    ] = None
+    row_names: Annotated[
+        bool | None,
+        _option("--row-names/--no-row-names", None, "Whether the first column holds names."),
+    ] = None
+    ignore_columns: Annotated[
+        list[str] | None,
+        _option("--ignore-column", "NAME", "Leave out a column, by name or number."),
+    ] = None
+    ignore_rows: Annotated[
+        list[str] | None, _option("--ignore-row", "NAME", "Leave out a row, by name or number.")
+    ] = None
+    keep_all: Annotated[
+        bool, _option("--keep-all", None, "Read what looks like totals as utilities.")
+    ] = False
+    decimal: Annotated[
+        str | None, _option("--decimal", "point|comma", "The decimal mark of the file.")
+    ] = None
+    sheet: Annotated[
+        str | None, _option("--sheet", "NAME", "The sheet of a workbook, by name or number.")
+    ] = None
+    scoring: Annotated[
+        str | None, _option("--scoring", "S", "What ranks are worth: borda, or a list like 5,3,1.")
+    ] = None
+    encoding: Annotated[
+        str | None, _option("--encoding", "NAME", "The encoding of the file, such as cp1251.")
+    ] = None
+    input_format: Annotated[
+        str | None, _option("--input-format", "NAME", "The format, if the extension does not tell.")
+    ] = None
+
     def instance(self, file: str) -> Instance:
-        return read_instance(file)
+        given = {name: value for name, value in asdict(self).items() if value is not None}
+        given["labels"] = ",".join(self.labels or ())
+        return read_instance(file, **given)

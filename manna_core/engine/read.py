@@ -2,39 +2,127 @@
 
 from __future__ import annotations
 
-import json
 import os
-from pathlib import Path
+import warnings
+from collections.abc import Iterable, Mapping
+from typing import Any
 
+from attrs import asdict
+
+from manna_core.engine.bundles import bundles_in_document, bundles_in_grid
+from manna_core.engine.sheets.grid import Grid
+from manna_core.engine.sheets.interpret import interpret, packed
+from manna_core.engine.sources import find_format, open_source, run_format
 from manna_core.model.allocation import Allocation
-from manna_core.model.errors import InputError
-from manna_core.model.format import ReadOptions, Source
+from manna_core.model.errors import InputError, MannaWarning, UnknownNameError
+from manna_core.model.format import Format, Sheet, Source
 from manna_core.model.guard import call_plugin
 from manna_core.model.instance import Instance
+from manna_core.model.read_options import ReadOptions
 from manna_core.registry import Registry, using
 
+_FOR_EVERY_SHEET = {"labels", "missing", "layout", "ignore_columns", "ignore_rows"}
+_FOR_TABLES = {"header", "row_names", "keep_all", "decimal"}
 
-def read_instance(path: str | os.PathLike[str], *, registry: Registry | None = None) -> Instance:
-    """Read an instance in the format that the file's extension names."""
-    source = _source(path)
+
+def read_instance(
+    path: str | os.PathLike[str],
+    *,
+    labels: str | Mapping[Any, object] | None = None,
+    missing: object = None,
+    costs: bool = False,
+    layout: str | None = None,
+    header: bool | None = None,
+    row_names: bool | None = None,
+    ignore_columns: str | int | Iterable[str | int] = (),
+    ignore_rows: str | int | Iterable[str | int] = (),
+    keep_all: bool = False,
+    decimal: str | None = None,
+    sheet: str | None = None,
+    scoring: str | None = None,
+    encoding: str | None = None,
+    input_format: str | Format | None = None,
+    registry: Registry | None = None,
+) -> Instance:
+    """Read utilities from a file, or from standard input if `path` is `-`.
+
+    Each option is the flag of the same name. A guess is recorded in the instance's `notes`. Where
+    a guess would be unsafe, the `InputError` names the option that settles it.
+    """
+    options = ReadOptions(
+        labels=labels,
+        missing=missing,
+        layout=layout,
+        header=header,
+        row_names=row_names,
+        ignore_columns=ignore_columns,
+        ignore_rows=ignore_rows,
+        keep_all=keep_all,
+        decimal=decimal,
+        sheet=sheet,
+        scoring=scoring,
+    )
     with using(registry) as registry:
-        for found in registry.formats:
-            if Path(path).suffix.lower() in found.extensions:
-                instance: Instance = call_plugin(
-                    found.label, found.function, source, ReadOptions(), allow=(InputError,)
-                )
-                return instance
-    raise InputError(f"No format reads {source.name}.")
+        found = None if input_format is None else registry.format(input_format)
+        source = open_source(path, encoding)
+        try:
+            instance = _instance(found or find_format(source, registry), source, options)
+        except InputError as error:
+            raise _placed(error, source) from None
+    return Instance(
+        -instance.matrix if costs else instance.matrix,
+        agents=instance.agents,
+        items=instance.items,
+        denominator=instance.denominator,
+        notes=[*source.notes, *instance.notes],
+    )
 
 
-def read_allocation(path: str | os.PathLike[str], instance: Instance) -> Allocation:
-    """Read what `manna allocate` writes, or a bare allocation."""
-    data = json.loads(_source(path).data)
-    return Allocation.from_names(instance, data.get("allocation", data))
+def read_allocation(
+    path: str | os.PathLike[str],
+    instance: Instance,
+    *,
+    encoding: str | None = None,
+    registry: Registry | None = None,
+) -> Allocation:
+    """Read what `manna allocate` or `manna solve` wrote, or a table of who gets what."""
+    source = open_source(path, encoding)
+    with using(registry) as registry:
+        try:
+            if source.data.translate(None, b"\0\xef\xbb\xbf\xfe\xff").lstrip()[:1] in b"{[":
+                return Allocation(instance, bundles_in_document(source.json(), instance))
+            found = find_format(source, registry)
+            sheet = run_format(found, source, ReadOptions())
+            if not isinstance(sheet, Sheet) or sheet.agents is not None:
+                raise InputError("this holds utilities. Give a table of agents and their items.")
+            grid = _grid(found, sheet, source, ReadOptions())
+            return Allocation(instance, bundles_in_grid(grid, instance))
+        except InputError as error:
+            raise _placed(error, source) from None
 
 
-def _source(path: str | os.PathLike[str]) -> Source:
-    try:
-        return Source(Path(path).name, Path(path).read_bytes())
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+def _instance(found: Format, source: Source, options: ReadOptions) -> Instance:
+    result = run_format(found, source, options)
+    obeyed = set(found.options)
+    if isinstance(result, Sheet):
+        obeyed |= _FOR_EVERY_SHEET | (_FOR_TABLES if result.agents is None else set())
+        result = interpret(result, _grid(found, result, source, options), source, options)
+    unset = asdict(ReadOptions(), recurse=False)
+    for name, value in asdict(options, recurse=False).items():
+        if name not in obeyed and value != unset[name]:
+            flag = name.replace("_", "-").removesuffix("" if name == "labels" else "s")
+            message = f"--{flag} does not apply to {source.name}, and is ignored."
+            warnings.warn(message, MannaWarning, stacklevel=3)
+    return result
+
+
+def _grid(found: Format, sheet: Sheet, source: Source, options: ReadOptions) -> Grid:
+    grid: Grid = call_plugin(found.label, packed, sheet, source, options, allow=(InputError,))
+    return grid
+
+
+def _placed(error: InputError, source: Source) -> InputError:
+    """The error, with the file's name before it if it has none."""
+    if source.name in str(error) or isinstance(error, UnknownNameError):
+        return error
+    return InputError(f"{source.name}: {error}")

@@ -1,9 +1,12 @@
 """The built-in file formats."""
 
 from manna_core import Format, hookimpl
+from manna_formats.delimited import read_delimited
 from manna_formats.json_file import read_json
+from manna_formats.preflib import read_preflib
+from manna_formats.spliddit import read_spliddit
 
 
 @hookimpl
 def manna_formats() -> list[Format]:
-    return [read_json]
+    return [read_delimited, read_json, read_preflib, read_spliddit]

@@ -1,17 +1,131 @@
-"""JSON."""
+"""JSON: Manna's own layout, the usual bare ones, and fairpyx's."""
 
-import json
+import re
+import warnings
+from typing import Any
 
-from manna_core import InputError, Instance, ReadOptions, Source, file_format
+from manna_core import InputError, MannaWarning, ReadOptions, Source, file_format
+from manna_core.model.format import Sheet
+
+_MATRIX_KEYS = ("utilities", "valuations")
+_CONSTRAINTS = {
+    "agent_capacities": "agent capacities",
+    "item_capacities": "item capacities",
+    "agent_conflicts": "agent conflicts",
+    "item_conflicts": "item conflicts",
+}
+_SHAPE = 'Give {"agents": [...], "items": [...], "utilities": [[...], ...]}.'
 
 
-@file_format("json", extensions=[".json"])
-def read_json(source: Source, options: ReadOptions) -> Instance:
-    """Utilities as JSON: Manna's own layout, a nested mapping, or a bare matrix."""
-    try:
-        data = json.loads(source.data, parse_float=str)
-    except ValueError as error:
-        raise InputError(f"{source.name} is not valid JSON: {error}.") from None
-    if isinstance(data, dict) and "utilities" in data:
-        return Instance(data["utilities"], agents=data.get("agents"), items=data.get("items"))
-    return Instance(data)
+def _opens_like_json(source: Source) -> float:
+    return 0.8 if re.match(r'\s*(\{\s*["}]|\[\s*[\[\]{])', source.text) else 0
+
+
+@file_format("json", extensions=[".json"], detect=_opens_like_json, aliases=["fairpyx"])
+def read_json(source: Source, options: ReadOptions) -> Sheet:
+    """Utilities as JSON: Manna's layout, a nested mapping, a bare matrix, or fairpyx's layout."""
+    document = source.json()
+    if isinstance(document, dict) and type(document.get("schema")) is int:
+        document = _own_instance(document)
+    key = _matrix_key(document)
+    if key is None:
+        return _sheet(source, document, None, None)
+    _warn_of_the_rest(source, document, key)
+    return _sheet(source, document[key], _names(document, "agents"), _names(document, "items"))
+
+
+def _own_instance(document: dict[str, Any]) -> Any:
+    if document["schema"] != 1:
+        raise InputError('only "schema": 1 is known. Upgrade Manna to read this file.')
+    results = document.get("results")
+    holders = [document, *(results if isinstance(results, list) else ())]
+    found = [h["instance"] for h in holders if isinstance(h, dict) and h.get("instance")]
+    if len(found) == 1:
+        return found[0]
+    if "utilities" not in document or "allocation" in document:
+        raise InputError(f"this is a result, and does not hold just one instance. {_SHAPE}")
+    return document
+
+
+def _matrix_key(document: Any) -> str | None:
+    """The key of the utilities. An agent of that name has numbers under it, not rows."""
+    for key in _MATRIX_KEYS if isinstance(document, dict) else ():
+        if isinstance(rows := document.get(key), dict | list):
+            inner = rows.values() if isinstance(rows, dict) else rows
+            if "agents" in document or any(isinstance(row, dict | list) for row in inner):
+                return key
+            if not rows and len(document) == 1:
+                return key
+    return None
+
+
+def _warn_of_the_rest(source: Source, document: dict[str, Any], key: str) -> None:
+    counts = [
+        f"{what}: {_count(document[name]):,}"
+        for name, what in _CONSTRAINTS.items()
+        if document.get(name) not in (None, {}, [])
+    ]
+    if counts:
+        message = (
+            f"capacities and conflicts are not supported, and are ignored ({', '.join(counts)})"
+        )
+        warnings.warn(f"{source.name}: {message}.", MannaWarning, stacklevel=2)
+    known = {key, "agents", "items", "schema", *_CONSTRAINTS}
+    if others := [f'"{name[:40]}"' for name in document if name not in known]:
+        message = f"ignored {', '.join(others[:8])}{' and more' if others[8:] else ''}"
+        warnings.warn(f"{source.name}: {message}.", MannaWarning, stacklevel=2)
+
+
+def _count(constraints: Any) -> int:
+    if isinstance(constraints, dict | list):
+        each = constraints.values() if isinstance(constraints, dict) else constraints
+        return sum(len(one) if isinstance(one, dict | list) else 1 for one in each)
+    return 1
+
+
+def _names(document: dict[str, Any], key: str) -> list[str] | None:
+    names = document.get(key)
+    if names is None:
+        return None
+    if not isinstance(names, list) or any(type(name) not in (str, int) for name in names):
+        raise InputError(f'"{key}" must be a list of names. {_SHAPE}')
+    return list(map(str, names))
+
+
+def _sheet(source: Source, data: Any, agents: list[str] | None, items: list[str] | None) -> Sheet:
+    if not isinstance(data, dict | list):
+        raise InputError(f"there are no utilities. {_SHAPE}")
+    if isinstance(data, dict):
+        agents = _in_order(list(data), agents, "agents")
+        data = [data.get(agent, {}) for agent in agents]
+    kind = type(data[0]) if data else list
+    for position, row in enumerate(data):
+        if type(row) is not kind or kind not in (dict, list):
+            which = (
+                f'"{agents[position][:40]}"'
+                if position < len(agents or ()) and agents
+                else f"row {position + 1}"
+            )
+            raise InputError(f"{which} is not a row of utilities like the others. {_SHAPE}")
+    if kind is dict:
+        keys = _in_order(list(dict.fromkeys(key for row in data for key in row)), items, "items")
+        source.check_size(len(data), len(keys))
+        data, items = [[row.get(key) for key in keys] for row in data], keys
+        if agents is None:
+            # Records are a table: one of their keys may hold names, or each may be a bid.
+            return Sheet([keys, *data], decimal_point=True)
+    agents = _numbered(len(data)) if agents is None else agents
+    items = _numbered(len(data[0]) if data else 0) if items is None else items
+    return Sheet(data, agents=agents, items=items)
+
+
+def _in_order(keys: list[str], listed: list[str] | None, kind: str) -> list[str]:
+    known = set(keys if listed is None else listed)
+    for key in keys:
+        if key not in known:
+            raise InputError(f'"{key[:40]}" has utilities but is not in "{kind}". Add it there.')
+    return keys if listed is None else listed
+
+
+def _numbered(count: int) -> list[str]:
+    return [str(number) for number in range(1, count + 1)]

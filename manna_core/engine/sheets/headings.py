@@ -1,0 +1,105 @@
+"""What a heading says about the cells under it."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+
+from manna_core.model.read_options import folded
+
+
+def _words(text: str) -> frozenset[str]:
+    return frozenset(word + ending for word in text.split() for ending in ("", "s"))
+
+
+_AGENT = _words(
+    "agent name person people who user username student bidder reviewer voter player member "
+    "participant respondent owner heir employee worker roommate flatmate child recipient "
+    "nom nombre nome naam navn namn имя 名前 姓名 email"
+)
+_ITEM = _words(
+    "item good chore task object paper submission project course alternative resource job shift "
+    "asset what bundle aufgabe gegenstand objet tâche tarea objeto"
+)
+_VALUE = _words(
+    "utility utilitie value valuation bid score rating point preference answer response cost "
+    "rank vote wert valeur valor"
+)
+_NUMBERING = _words("id no nr number index code address unnamed")
+_FILLER = _words("your full first last the of is e mail")
+_TOTAL = _words(
+    "total subtotal sum average avg mean median summe gesamt gesamtsumme mittelwert somme moyenne "
+    "totale totaal totalt suma summa soma razem итого всего сумма 合計 合计 总计 σ"
+)
+_WITH_TOTAL = _VALUE | _FILLER | _words("grand sub row column overall all per agent item check")
+_CONSTRAINT = _words("capacity capacitie quota conflict entitlement")
+_TIMESTAMP = frozenset(
+    "timestamp,time stamp,start time,completion time,last modified time,submitted at,startdate,"
+    "enddate,recordeddate,zeitstempel,horodateur,marca temporal,carimbo de data/hora,tijdstempel,"
+    "отметка времени,タイムスタンプ".split(",")
+)
+_QUESTION = re.compile(r"([^\[]*)\[(.+)\]", re.DOTALL)
+
+
+def role(heading: str) -> str | None:
+    """`agent`, `item` or `value` if the heading says which it holds, `id` for either name.
+
+    >>> [role(text) for text in ("Student ID", "item/agent", "Bid", "#", "record player")]
+    ['agent', 'item', 'value', 'id', None]
+    """
+    words = [word for word in _split(heading) if word not in _FILLER]
+    known = _AGENT | _ITEM | _VALUE | _NUMBERING
+    if words[-1:] in (["id"], ["name"]):
+        words = [word for word in words if word in known]
+    if heading in ("#", "Unnamed: 0") or (words and set(words) <= _NUMBERING):
+        return "id"
+    if not words or not set(words) <= known:
+        return None
+    if words[-1] in _VALUE:
+        return "value"
+    telling = [word for word in words if word in _AGENT | _ITEM and word != "name"]
+    if words == ["what", "name"] or not telling:
+        return "agent"
+    return "item" if telling[0] in _ITEM else "agent"
+
+
+def is_total(heading: str) -> bool:
+    words = set(_split(heading))
+    return bool(words & _TOTAL) and words <= _TOTAL | _WITH_TOTAL
+
+
+def mentions_total(heading: str) -> bool:
+    return not _TOTAL.isdisjoint(_split(heading))
+
+
+def is_bookkeeping(heading: str) -> bool:
+    """Whether the heading is that of identifiers or constraints, which are numbers too."""
+    words = _split(heading)
+    return words[-1:] == ["id"] or (len(words) < 3 and not _CONSTRAINT.isdisjoint(words[-1:]))
+
+
+def is_timestamp(heading: str) -> bool:
+    return folded(heading) in _TIMESTAMP
+
+
+def survey_item(heading: str) -> str | None:
+    """The item in a survey's heading, such as `How much do you like… [Dishes]`."""
+    match = _QUESTION.fullmatch(heading)
+    if match is None:
+        return None
+    question = match[1].strip()
+    asks = not question or len(question.split()) > 2 or question[-1] in "?？…:."
+    return match[2].strip() if asks else None
+
+
+def in_one_series(names: Sequence[str]) -> bool:
+    """Whether the names are single letters, or differ only in their numbers: o1, o2, o3."""
+    stems = {re.sub(r"\d+|\b[A-Za-z]$", "#", name) for name in names}
+    return len(names) > 1 and len(stems) == 1 and "#" in stems.pop()
+
+
+def _split(heading: str) -> list[str]:
+    if len(heading) > 60:
+        return []
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading)
+    return re.findall(r"[^\W_]+", folded(spaced).replace("e-mail", "email"))

@@ -1,0 +1,98 @@
+"""Numbers as people and spreadsheets write them: −3, (3), 1 234,5, 5%, €12, 1½, 4 - like it."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from typing import NamedTuple
+
+from manna_core.model.errors import InputError
+from manna_core.model.numbers import MAX_DIGITS, Exact, ratio, to_exact
+from manna_core.model.wording import excerpt
+
+_SIGNS = str.maketrans("−–—‐‑‒﹣－＋，．／％⁄’٫٪", "--------+,./%/'.%", "\u200e\u200f")
+_CURRENCY = (
+    r"(?:[A-Z]{0,2}\$|[¢-¥\u20a0-\u20c0￥฿]|EUR|USD|GBP|CHF|JPY|CNY|INR|CAD|AUD|SEK|NOK|DKK|PLN"
+    r"|kr\.?|zł|Kč|Ft|円|元)"
+)
+_NUMERAL = re.compile(
+    rf"(?P<sign>[+-]?) ?(?P<before>{_CURRENCY})? ?(?P<inner>[+-]?) ?"
+    r"(?P<body>[.,]?[0-9](?:[0-9.,' ]*[0-9])?[.,]?)(?P<exponent>[eE][+-]?[0-9]+)?"
+    rf"(?: ?/ ?(?P<below>[0-9]+))? ?(?P<after>%|{_CURRENCY})?(?P<last>-?)"
+)
+_IN_BRACKETS = re.compile(rf"({_CURRENCY})? ?\(([^()+-]+)\) ?(%|{_CURRENCY})?")
+_CAPTIONED = re.compile(r"(.{1,12}?)(?: ?[-=:] |[.)] | ?= ?| \()([^\W\d_].*?)\)?")
+_MIXED_FRACTION = re.compile(r"([0-9]+) ([0-9]+)")
+_VULGAR = re.compile("[¼-¾⅐-⅞]")
+
+
+def _pattern(mark: str, other: str) -> re.Pattern[str]:
+    grouped = rf"[1-9][0-9]{{0,2}}(?P<by>[{other}' ])(?:[0-9]{{3}}(?P=by))*[0-9]{{3}}"
+    lakhs = "|[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3}" if other == "," else ""
+    return re.compile(rf"(?P<whole>[0-9]*|{grouped}{lakhs})(?:[{mark}](?P<places>[0-9]*))?")
+
+
+_BY_MARK = (_pattern(".", ","), _pattern(",", "."))
+
+
+class Numeral(NamedTuple):
+    """The value if the decimal mark is a point, and if it is a comma. None where it cannot be."""
+
+    point: Exact | None
+    comma: Exact | None
+    currency: str = ""
+    caption: str = ""
+
+
+def read_numeral(text: str) -> Numeral | None:
+    """None if this is no number. One that is too long, or divides by zero, is an error.
+
+    >>> read_numeral("(€1,234)")
+    Numeral(point=-1234, comma=Fraction(-617, 500), currency='€', caption='')
+    """
+    text = " ".join(_in_ascii(text).split())
+    if len(text) > 3 * MAX_DIGITS and not text.strip("0123456789+-.,/ "):
+        raise InputError(f'"{excerpt(text)}" stands for more than {MAX_DIGITS:,} digits')
+    if typed := re.fullmatch(r"""="(.*)"|'(.+)""", text):
+        text = typed[1] or typed[2] or ""
+    if brackets := _IN_BRACKETS.fullmatch(text):
+        return _signed("-" + "".join(brackets.groups("")))
+    captioned = _CAPTIONED.fullmatch(text)
+    if captioned and (numeral := _signed(captioned[1].strip())):
+        return numeral._replace(caption=captioned[2])
+    return _signed(text)
+
+
+def _in_ascii(text: str) -> str:
+    if text.isascii():
+        return text
+    # Not NFKC throughout, which would turn 10² into 102.
+    text = _VULGAR.sub(lambda part: " " + unicodedata.normalize("NFKC", part[0]), text)
+    return re.sub(r"\d", lambda figure: str(int(figure[0])), text).translate(_SIGNS)
+
+
+def _signed(text: str) -> Numeral | None:
+    match = _NUMERAL.fullmatch(text)
+    if match is None:
+        return None
+    parts = match.groupdict("")
+    sign = parts["sign"] + parts["inner"] + parts["last"]
+    if len(sign) > 1 or (parts["before"] and parts["after"]):
+        return None
+    factor = ratio(-1 if sign == "-" else 1, 100 if parts["after"] == "%" else 1)
+    values = [_unsigned(parts, pattern) for pattern in _BY_MARK]
+    point, comma = (None if value is None else ratio(value * factor, 1) for value in values)
+    if point is None and comma is None:
+        return None
+    return Numeral(point, comma, (parts["before"] + parts["after"]).strip("%"))
+
+
+def _unsigned(parts: dict[str, str], pattern: re.Pattern[str]) -> Exact | None:
+    below = f"/{parts['below']}" if parts["below"] else ""
+    if below and (mixed := _MIXED_FRACTION.fullmatch(parts["body"])):
+        return None if parts["exponent"] else to_exact(mixed[1]) + to_exact(mixed[2] + below)
+    match = pattern.fullmatch(parts["body"])
+    if match is None or (parts["exponent"] and not (match["whole"] or "0").isdigit()):
+        return None
+    places = f".{match['places']}" if match["places"] else ""
+    return to_exact(re.sub(r"\D", "", match["whole"]) + places + parts["exponent"] + below)

@@ -1,0 +1,132 @@
+"""Packing cells into arrays, so that ten million of them need no object each.
+
+A plain number such as -1.50 is kept as its digits and its count of decimal places. Any other cell
+has `TEXT` for places, and for digits its position in a list of the distinct cells.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from decimal import Decimal
+from fractions import Fraction
+from numbers import Real
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from manna_core.model.errors import InputError
+from manna_core.model.matrices import Array
+from manna_core.model.numbers import to_exact
+
+Cell: TypeAlias = str | Fraction | InputError
+
+TEXT = -1
+MOST_DIGITS = 18  # so many always fit an int64
+
+_PLAIN = re.compile(r"-?(?:0|[1-9][0-9]*)(?:\.([0-9]+))?")
+_FEW_CELLS = 200
+
+
+class Packer:
+    """Packs cells, and keeps the distinct ones that are not plain numbers. The first is empty."""
+
+    def __init__(self, *, numbers_as_text: bool = False) -> None:
+        self._positions: dict[Cell, int] = {"": 0}
+        self._numbers_as_text = numbers_as_text
+
+    @property
+    def texts(self) -> list[Cell]:
+        return list(self._positions)
+
+    def pack(self, cells: Sequence[Any]) -> tuple[Array, Array]:
+        if len(cells) <= _FEW_CELLS or self._numbers_as_text:
+            return self.pack_each(cells)
+        return self.pack_at_once(cells)
+
+    def pack_each(self, cells: Sequence[Any]) -> tuple[Array, Array]:
+        pairs = np.array([self._pack_one(cell) for cell in cells], dtype=np.int64).reshape(-1, 2)
+        return pairs[:, 0], pairs[:, 1].astype(np.int8)
+
+    def pack_at_once(self, cells: Sequence[Any]) -> tuple[Array, Array]:
+        """What `pack_each` gives, at array speed."""
+        try:
+            joined = "\0".join(cells)
+        except TypeError:
+            joined = "\0".join([str(c) if _is_text_or_short(c) else "" for c in cells])
+        data = np.frombuffer(f"\0{joined}\0".encode(errors="replace"), dtype=np.uint8)
+        bounds = np.flatnonzero(data == 0)
+        if len(bounds) != len(cells) + 1:
+            return self.pack_each(cells)
+        digits, places = _plain_numbers(data, bounds)
+        others = np.flatnonzero(places == TEXT)
+        if len(others):
+            digits[others] = [self._position(cells[index]) for index in others.tolist()]
+        return digits, places
+
+    def _pack_one(self, cell: Any) -> tuple[int, int]:
+        if _is_text_or_short(cell) and not self._numbers_as_text:
+            text = str(cell)
+            if (plain := _PLAIN.fullmatch(text)) and sum(map(str.isdigit, text)) <= MOST_DIGITS:
+                digits = int(text.replace(".", ""))
+                if digits or text[0] != "-":
+                    return digits, len(plain[1] or "")
+        return self._position(cell), TEXT
+
+    def _position(self, cell: Any) -> int:
+        if type(cell) is not str or cell.isspace():
+            cell = _as_cell(cell)
+        return self._positions.setdefault(cell, len(self._positions))
+
+
+def unpacked(digits: int, places: int) -> str:
+    """The text of a plain number, just as it was written."""
+    if not places:
+        return str(digits)
+    body = str(abs(digits)).rjust(places + 1, "0")
+    return f"{'-' if digits < 0 else ''}{body[:-places]}.{body[-places:]}"
+
+
+def _is_text_or_short(cell: object) -> bool:
+    return type(cell) is str or (type(cell) is int and cell.bit_length() < 64)
+
+
+def _as_cell(cell: object) -> Cell:
+    if isinstance(cell, InputError):
+        return cell
+    if isinstance(cell, Real | Decimal) and not isinstance(cell, bool):
+        try:
+            return Fraction(to_exact(cell))
+        except InputError as error:
+            return InputError(f"{error}. Give a finite number.")
+    return "" if cell is None or str(cell).isspace() else str(cell)
+
+
+def _plain_numbers(data: Array, bounds: Array) -> tuple[Array, Array]:
+    """Read the first character of every cell at once, then the second, and so on."""
+    negative = data[1:].take(bounds[:-1]) == ord("-")
+    starts = bounds[:-1] + 1 + negative
+    lengths = np.minimum(bounds[1:] - starts, MOST_DIGITS + 2).astype(np.int8)
+    plain = (lengths > 0) & (lengths <= MOST_DIGITS + 1)
+    digits = np.zeros(len(starts), dtype=np.int64)
+    places = np.zeros(len(starts), dtype=np.int8)
+    for offset in range(MOST_DIGITS + 1):
+        going = plain & (lengths > offset)
+        if not going.any():
+            break
+        characters = data[offset:].take(starts, mode="clip")
+        figures = characters - np.uint8(ord("0"))
+        is_figure = going & (figures < 10)
+        is_point = going & (characters == ord(".")) & (places == 0) & (lengths > offset + 1)
+        if offset == 0:
+            is_point[:] = False
+        elif offset == 1:
+            is_figure &= digits != 0  # 007 is a name as often as a number, so its text is kept
+        plain &= ~going | is_figure | is_point
+        places += is_point * (lengths - np.int8(offset + 1))
+        digits *= is_figure * np.uint8(9) + np.uint8(1)
+        digits += figures * is_figure
+    plain &= ((lengths <= MOST_DIGITS) | (places > 0)) & ~(negative & (digits == 0))
+    digits *= 1 - 2 * negative.view(np.int8)
+    places[~plain] = TEXT
+    return digits, places

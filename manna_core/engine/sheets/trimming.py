@@ -1,0 +1,235 @@
+"""Cutting away what surrounds a table: empty lines, titles, and what the user said to ignore."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+
+import numpy as np
+from attrs import evolve
+
+from manna_core.engine.sheets.grid import Grid
+from manna_core.engine.sheets.headings import is_timestamp, role, survey_item
+from manna_core.engine.sheets.packing import TEXT
+from manna_core.engine.sheets.values import Context
+from manna_core.model.read_options import folded
+from manna_core.model.wording import counted, excerpt, listing, suggestion
+
+_MOST_TITLE_ROWS = 50
+_DATE_OR_EMAIL = re.compile(r"\d{1,4}([-/.]) ?\d{1,2}\1 ?\d{1,4}(?:[ T,].*)?|[^@\s]+@[^@\s]+\.\w+")
+
+
+def trimmed(grid: Grid, context: Context) -> Grid:
+    """The table alone, as a full rectangle, with its header still in the first row."""
+    grid = without_rows(grid, context.options.ignore_rows)
+    grid = grid.with_rows(np.flatnonzero(grid.filled.any(axis=1)))
+    if not grid.height:
+        raise grid.error(None, None, "there are no agents. Give a row of utilities for each.")
+    grid = _with_corner(_without_titles(grid, context), context)
+    grid = grid.with_columns(np.flatnonzero(grid.filled.any(axis=0)))
+    _check_not_too_long(grid)
+    grid = without_columns(grid, grid.row(0), context.options.ignore_columns)
+    if not grid.width:
+        raise grid.error(None, None, "--ignore-column leaves no column. Ignore fewer.")
+    _check_not_too_short(grid)
+    return _without_form_columns(grid, context)
+
+
+def without_rows(grid: Grid, wanted: Sequence[str]) -> Grid:
+    """Leave out rows by their number in the file, or by their first cell."""
+    if not wanted or not grid.width:
+        return grid
+    firsts = grid.filled.argmax(axis=1).tolist()
+    names = grid.agents or [grid.text(row, column) for row, column in enumerate(firsts)]
+    keys = [folded(name) for name in names]
+
+    def find(name: str) -> list[int]:
+        if re.fullmatch("[0-9]{1,9}", name):
+            return np.flatnonzero(grid.row_numbers == int(name)).tolist()
+        return [row for row, key in enumerate(keys) if key == name]
+
+    dropped = list(_found(grid, "row", wanted, names, find))
+    return grid.with_rows(np.delete(np.arange(grid.height), dropped))
+
+
+def without_columns(grid: Grid, names: Sequence[str], wanted: Sequence[str]) -> Grid:
+    """Leave out columns by their heading, or else by their number in the file."""
+    if not wanted:
+        return grid
+    keys = [(folded(name), folded(survey_item(name) or name)) for name in names]
+    numbers = [(str(number),) for number in grid.column_numbers.tolist()]
+
+    def find(name: str) -> list[int]:
+        by_name, by_number = ([c for c, k in enumerate(ks) if name in k] for ks in (keys, numbers))
+        return by_name or by_number
+
+    dropped = list(_found(grid, "column", wanted, names, find))
+    return grid.with_columns(np.delete(np.arange(grid.width), dropped))
+
+
+def starts_with_header(grid: Grid, row: int, context: Context) -> bool:
+    """Whether a row shows some sign of being a header."""
+    texts = grid.row(row)
+    first = int(grid.filled[row : row + 2].any(axis=0).argmax())
+    return (
+        not texts[first]
+        or bool(role(texts[first]))
+        or any(map(context.is_word, texts[first + 1 :]))
+    )
+
+
+def _found(
+    grid: Grid,
+    kind: str,
+    wanted: Iterable[str],
+    names: Sequence[str],
+    find: Callable[[str], list[int]],
+) -> Iterator[int]:
+    for given in wanted:
+        for name in [given] if find(folded(given)) else given.split(","):
+            if not (found := find(folded(name))):
+                known = listing([f'"{excerpt(known)}"' for known in names if known])
+                hint = suggestion(name, names[:1000]) or f" Give a number, or one of {known}."
+                raise grid.error(None, None, f'there is no {kind} "{name}" to ignore.{hint}')
+            yield from found
+
+
+def _without_titles(grid: Grid, context: Context) -> Grid:
+    counts = grid.filled.sum(axis=1)
+    start = 0
+    for row in range(1, min(grid.height, _MOST_TITLE_ROWS)):
+        if not _may_be_title(grid, row - 1, counts, context):
+            break
+        if _may_follow_title(grid, row, counts, context):
+            start = row
+    if start:
+        title = next(filter(None, grid.row(0)))
+        context.notes.append(
+            f'Skipped {counted(start, "row")} above the table ("{excerpt(title)}").'
+        )
+    return grid.from_row(start)
+
+
+def _may_be_title(grid: Grid, row: int, counts: np.ndarray, context: Context) -> bool:
+    texts = [text for text in grid.row(row) if text]
+    widest = counts[row + 1 :].max()
+    if not context.is_word(texts[0]):
+        return False
+    if texts[0].startswith("#") and grid.lengths[row] != grid.lengths[-1]:
+        return True
+    if len(texts) == 1 and widest == 2:
+        # The header of a single item has one cell too.
+        return bool(row + 2 < grid.height and starts_with_header(grid, row + 1, context))
+    if len(texts) == 1:
+        return bool(widest > 1)
+    set_apart = grid.row_numbers[row + 1] > grid.row_numbers[row] + 1
+    return bool(
+        len(texts) < widest - 1
+        or (len(texts) < widest and (set_apart or role(grid.text(row + 1, 0))))
+    )
+
+
+def _may_follow_title(grid: Grid, row: int, counts: np.ndarray, context: Context) -> bool:
+    """A row of data follows a title only if that cannot be a row of data or a short header."""
+    if starts_with_header(grid, row, context):
+        texts = [text for text in grid.row(row) if text]
+        return bool(counts[row] >= counts[row - 1]) and (
+            counts[row - 1] == 1 or bool(role(texts[0])) or all(map(context.is_word, texts))
+        )
+    above = next(filter(None, grid.row(row - 1)))
+    if above.startswith("#"):
+        return True
+    if counts[row - 1] > 1:
+        return False
+    named = context.is_word(next(filter(None, grid.row(row))))
+    set_apart = grid.row_numbers[row] > grid.row_numbers[row - 1] + 1
+    return not named or bool(set_apart) or _repeats_a_name(grid, row)
+
+
+def _repeats_a_name(grid: Grid, row: int) -> bool:
+    names = grid.from_row(row).column(int(grid.filled[row].argmax()))
+    return len(set(names)) < len(names)
+
+
+def _with_corner(grid: Grid, context: Context) -> Grid:
+    """Move a header that lacks its corner cell one place to the right."""
+    options = context.options
+    if grid.height < 2 or False in (options.header, options.row_names):
+        return grid
+    above, below = np.flatnonzero(grid.filled[0]), np.flatnonzero(grid.filled[1:].any(axis=0))
+    ends = grid.width - grid.filled[1:, ::-1].argmax(axis=1)
+    if (
+        (above[0], above[-1] + 1) != (below[0], below[-1])
+        or grid.lengths[0] >= grid.lengths[1:].min()
+        or (options.missing is None and 2 * (ends > below[-1]).sum() <= len(ends))
+    ):
+        return grid
+    first = grid.text(0, above[0])
+    named = options.row_names or all(map(context.is_word, grid.from_row(1).column(below[0])))
+    texts = filter(None, grid.row(0))
+    words = options.header or all(map(context.is_word, texts)) or not context.is_word(first)
+    if not (named and words) or role(first) in ("agent", "id"):
+        return grid
+    digits, places, lengths = grid.digits.copy(), grid.places.copy(), grid.lengths.copy()
+    digits[0], places[0] = np.append(0, digits[0, :-1]), np.append(TEXT, places[0, :-1])
+    lengths[0] += 1
+    context.notes.append(f'The header has no corner cell, so "{excerpt(first)}" heads utilities.')
+    return evolve(grid, digits=digits, places=places, lengths=lengths)
+
+
+def _check_not_too_long(grid: Grid) -> None:
+    beyond = grid.filled & (grid.column_numbers > grid.lengths[0])
+    if beyond.any():
+        row = int(beyond.any(axis=1).argmax())
+        raise grid.error(
+            row,
+            int(beyond[row].argmax()),
+            f"the row has {counted(grid.lengths[row], 'cell')}, but row {grid.row_numbers[0]} has "
+            f"{grid.lengths[0]:,}. Give every row as many, and put a cell that holds the separator "
+            f"in double quotes. If row {grid.row_numbers[0]} is a title, {grid.how_to_drop_row(0)}.",
+        )
+
+
+def _check_not_too_short(grid: Grid) -> None:
+    short = grid.lengths < grid.column_numbers[-1]
+    if short.any():
+        row = int(short.argmax())
+        column = int((grid.column_numbers > grid.lengths[row]).argmax())
+        raise grid.error(
+            row,
+            column,
+            f"the row ends after {counted(grid.lengths[row], 'cell')}, but the table has "
+            f"{grid.column_numbers[-1]:,} columns. Add the cells that it lacks, or "
+            f"{grid.how_to_drop_row(row)}.",
+        )
+
+
+def _without_form_columns(grid: Grid, context: Context) -> Grid:
+    """Leave out what a survey form adds: timestamps, and addresses where there are names."""
+    if grid.height < 2 or context.options.header is False:
+        return grid
+    body = grid.under_header()
+    assert body.header is not None
+    stamps = [column for column, name in enumerate(body.header) if is_timestamp(name)]
+    textual = np.flatnonzero((body.places == TEXT).all(axis=0) & body.filled[0]).tolist()
+    worded = [c for c in textual if c not in stamps and context.is_word(body.text(0, c))]
+    extras = [
+        column
+        for column in worded
+        if not _DATE_OR_EMAIL.fullmatch(body.header[column])
+        and role(body.header[column]) != "item"
+        and all(_DATE_OR_EMAIL.fullmatch(body.text(row, column)) for row in range(body.height))
+    ]
+    # A lone column of dates or addresses is the column of names.
+    has_names = any(role(body.header[c]) == "agent" for c in worded if c not in extras)
+    dropped = sorted(stamps + (extras if has_names and not _may_be_bids(body, extras) else []))
+    if not dropped or len(dropped) == grid.width:
+        return grid
+    names = listing([f'"{excerpt(body.header[column])}"' for column in dropped])
+    context.notes.append(f"Left out the {'columns' if dropped[1:] else 'column'} {names}.")
+    return grid.with_columns(np.delete(np.arange(grid.width), dropped))
+
+
+def _may_be_bids(body: Grid, extras: list[int]) -> bool:
+    """Whether the dates are the items, in a table of agent, date and utility."""
+    return body.width == 3 and extras == [1] and len(set(body.column(0))) < body.height
