@@ -22,23 +22,27 @@ from manna_core.reports.blocks import (
     unfolded,
 )
 from manna_core.reports.columns import column_groups
-from manna_core.reports.latex_text import escaped, stand_ins
+from manna_core.reports.latex_text import escaped, stand_ins, text_width
 
-# Widths are counted in characters.
-_LINE = 92
-_GAP = 3
-_WIDEST_UNBROKEN = 28
-_NARROWEST_PROSE = 24
+# Widths are in points, and err on the wide side.
+_LINE = 490
+_TEXT_WIDTH = 500
+_GAP = 12
+_BOX = 7
+_WIDEST_UNBROKEN = 150
+_NARROWEST_PROSE = 120
 _MOST_ROWS_UNBROKEN = 20
 _MOST_CELLS_MARKED = 2000
 _MOST_ITEMS_A_ROW = 40
 
 _PREAMBLE = r"""\documentclass{article}
 \usepackage[margin=2cm]{geometry}
-\usepackage{longtable}
+\usepackage{array,longtable}
 \setlength{\parindent}{0pt}
 \setlength{\parskip}{1.5ex}
+\renewcommand{\arraystretch}{1.2}
 \raggedright"""
+_RAGGED = r">{\raggedright\arraybackslash}"
 _FONT_ADVICE = r"""% pdfLaTeX prints code points for the characters below. To see them, run
 % LuaLaTeX with \usepackage{fontspec} and \setmainfont{a font that has them}.
 \ifdefined\Umathchar\else"""
@@ -114,12 +118,16 @@ def _matrix(instance: Instance, allocation: Allocation | None) -> str:
         return _tabulars(rows, _widths(texts), sides)
     for item, owner in enumerate(allocation.owners):
         rows[owner + 1][item + 1] = f"\\fbox{{{rows[owner + 1][item + 1]}}}"
-    tables = _tabulars(rows, _widths(texts), [*sides, "|r"])
+    tables = _tabulars(rows, _widths(texts, frame=_BOX), [*sides, "|r"])
     return f"{tables}\n\nA box marks who receives each item."
 
 
-def _widths(texts: Sequence[Sequence[str]]) -> list[int]:
-    return [max(2, *map(len, column)) for column in zip(*texts, strict=True)]
+def _widths(texts: Sequence[Sequence[str]], *, frame: int = 0) -> list[int]:
+    """Each column's width, with room for a frame around any cell but its header."""
+    return [
+        max([text_width(title), *(text_width(cell) + frame for cell in cells)])
+        for title, *cells in zip(*texts, strict=True)
+    ]
 
 
 def _tabulars(rows: Sequence[Sequence[str]], widths: Sequence[int], sides: Sequence[str]) -> str:
@@ -132,13 +140,11 @@ def _tabulars(rows: Sequence[Sequence[str]], widths: Sequence[int], sides: Seque
         layout = [sides[column] for column in group]
         for column in prose:
             width = min(widths[column], _NARROWEST_PROSE + spare // len(prose))
-            layout[group.index(column)] = f"p{{{width / _LINE:.2f}\\linewidth}}"
+            layout[group.index(column)] = f"{_RAGGED}p{{{width / _TEXT_WIDTH:.2f}\\linewidth}}"
         header, *body = (" & ".join(row[column] for column in group) + r" \\" for row in rows)
-        if prose or len(body) > _MOST_ROWS_UNBROKEN:
-            name, opening, head = "longtable", "[l]", [r"\hline", header, r"\hline\endhead"]
-        else:
-            name, opening, head = "tabular", "", [r"\hline", header, r"\hline"]
-        lines = [*head, *body, r"\hline"]
+        long = len(body) > _MOST_ROWS_UNBROKEN
+        name, opening = ("longtable", "[l]") if long or prose else ("tabular", "")
+        lines = [r"\hline", header, r"\hline\endhead" if long else r"\hline", *body, r"\hline"]
         tables.append(_environment(name, f"{opening}{{{''.join(layout)}}}", lines))
     return "\n\n".join(tables)
 

@@ -68,6 +68,20 @@ def _replacement(match: re.Match[str]) -> str:
     return _SPECIAL[match[0]]
 
 
+def text_width(text: str) -> int:
+    """Roughly the points that the text takes in the default font."""
+    minus = 5 if text.startswith("-") else 0
+    return minus + sum(map(_character_width, printable(text)))
+
+
+def _character_width(character: str) -> int:
+    if not _in_plain_font(character) and character not in _MATH:
+        return 40
+    if character in "fijltI .,:;'-":
+        return 3
+    return 8 if character.isupper() or character in "mw%&@#+=<>" else 5
+
+
 def stand_ins(latex: str) -> Iterator[str]:
     """Declarations that let pdfLaTeX go on past each character that its default font lacks."""
     for character in sorted(set(latex)):

@@ -7,9 +7,10 @@ from functools import partial
 from typing import Any
 
 from manna_core.model.axiom import Axiom
-from manna_core.model.documents import SCHEMA
+from manna_core.model.documents import SCHEMA, jsonable
 from manna_core.model.entry import Entry
 from manna_core.model.format import Format
+from manna_core.model.random_model import Model
 from manna_core.model.rule import Rule
 from manna_core.reports.blocks import Block, Bullets, Code, Heading, Page, Paragraph, Table
 
@@ -61,6 +62,8 @@ def _facts(entry: Entry) -> dict[str, Any]:
         facts |= {"implies": list(entry.implies), "formula": entry.formula is not None}
     elif isinstance(entry, Format):
         facts |= {"extensions": list(entry.extensions)}
+    elif isinstance(entry, Model):
+        facts |= {"parameters": jsonable(entry.parameters)}
     return facts | {"aliases": list(entry.aliases), "source": entry.source}
 
 
@@ -68,6 +71,8 @@ def _remarks(entry: Entry) -> Iterator[str]:
     for key, fact in _facts(entry).items():
         if isinstance(fact, bool):
             yield _YES_OR_NO[key, fact]
+        elif fact and key == "parameters":
+            yield f"Parameters: {', '.join(f'{name}={value}' for name, value in fact.items())}"
         elif fact and key not in ("name", "kind", "summary"):
             yield f"{key.capitalize()}: {_plain(fact)}"
 

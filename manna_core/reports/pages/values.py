@@ -5,6 +5,7 @@ from __future__ import annotations
 from functools import partial
 
 from manna_core.engine.audit import Audit, AuditSet
+from manna_core.engine.solve import Solution
 from manna_core.model.allocation import Allocation
 from manna_core.model.documents import SCHEMA, division_keys
 from manna_core.model.errors import InputError
@@ -14,6 +15,7 @@ from manna_core.reports.blocks import Division, Page, Table, Utilities
 from manna_core.reports.pages.allocate import allocate_page
 from manna_core.reports.pages.audit import audit_page
 from manna_core.reports.pages.common import allocation_table, what_was_read
+from manna_core.reports.pages.solve import solve_page
 
 
 def page_of(result: object) -> Page:
@@ -26,6 +28,8 @@ def page_of(result: object) -> Page:
             return allocate_page(result, current_registry())
         case AuditSet():
             return audit_page(result)
+        case Solution():
+            return solve_page(result)
     raise InputError(
         f"There is no report for a value of type {type(result).__name__}. Give an Instance, an "
         "Allocation, or what a verb returned."

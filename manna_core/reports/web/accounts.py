@@ -23,7 +23,8 @@ class Account:
 
     envy: Literal["none", "slight", "serious"]
     has_share: bool
-    sentences: tuple[str, ...]
+    on_envy: str
+    on_share: str
 
 
 def accounts(allocation: Allocation) -> Iterator[Account]:
@@ -37,7 +38,8 @@ def accounts(allocation: Allocation) -> Iterator[Account]:
         yield Account(
             "serious" if left.max() > 0 else "slight" if envy.max() > 0 else "none",
             allocation.utilities[agent] >= share,
-            (*_on_envy(allocation, agent, envy, left), _on_share(allocation, agent, share)),
+            " ".join(_on_envy(allocation, agent, envy, left)),
+            _on_share(allocation, agent, share),
         )
 
 
@@ -65,7 +67,7 @@ def _on_envy(allocation: Allocation, agent: int, envy: Array, left: Array) -> It
     )
     change = _without_one_item(allocation, agent, rival)
     if left[rival] > 0:
-        yield f"No one item makes up the gap: even {change}."
+        yield f"No single item makes up the gap: even {change}."
     else:
         yield f"One item makes up the gap: {change}."
     if rest := [instance.agent_label(other) for other in envied if other != rival]:
@@ -89,11 +91,13 @@ def _without_one_item(allocation: Allocation, agent: int, rival: int) -> str:
 def _on_share(allocation: Allocation, agent: int, share: Exact) -> str:
     instance = allocation.instance
     name, surplus = instance.agent_label(agent), allocation.utilities[agent] - share
-    standing = f"{_number(abs(surplus))} {'more' if surplus > 0 else 'less'} than"
+    if surplus < 0:
+        standing = f"is {_number(-surplus)} short of"
+    else:
+        standing = "has more than" if surplus else "has exactly"
     return (
         f"All the items together are worth {_number(share * instance.n_agents)} to {name}, so an "
-        f"equal share is {_number(share)}. {_opening(allocation, agent)} has "
-        f"{standing if surplus else 'exactly'} that."
+        f"equal share is {_number(share)}. {_opening(allocation, agent)} {standing} that."
     )
 
 

@@ -3,19 +3,23 @@
 from __future__ import annotations
 
 import cmath
+import textwrap
 from collections.abc import Sequence
 
 from attrs import frozen
+from rich.cells import cell_len
 
 from manna_core.model.numbers import format_brief
-from manna_core.model.wording import excerpt
+from manna_core.reports.characters import printable
 from manna_core.reports.web.heat_map import Envy
 
 _RADIUS = 100
 _DOT = 8
-_NAME_ROOM = 112
-_LINE = 36
-_LONGEST_NAME = 14
+_LETTER = 10
+_LINE = 16
+_MARGIN = 24
+_LONGEST_LINE = 12
+_LEAST_NAME_ROOM = 40
 _MOST_LABELS = 8
 _LONGEST_LABEL = 7
 _BEND = 0.13
@@ -24,9 +28,8 @@ _BEND = 0.13
 @frozen
 class Node:
     name: str
-    label: str
     place: complex
-    label_place: complex
+    lines: Sequence[tuple[str, complex]]
     anchor: str
     envious: bool
 
@@ -43,6 +46,7 @@ class Arrow:
 @frozen
 class EnvyGraph:
     view_box: str
+    width: int
     nodes: Sequence[Node]
     arrows: Sequence[Arrow]
     labelled: bool
@@ -56,16 +60,25 @@ def envy_graph(names: Sequence[str], pairs: Sequence[Envy]) -> EnvyGraph:
     nodes = [_node(name, places[agent], agent in envious) for agent, name in enumerate(names)]
     arrows = [_arrow(pair, places[pair.agent], places[pair.holder]) for pair in pairs]
     labelled = len(arrows) <= _MOST_LABELS and all(len(a.label) <= _LONGEST_LABEL for a in arrows)
-    top = min(place.imag for place in places) - _LINE
-    height = max(place.imag for place in places) + _LINE - top
-    side = _RADIUS + _NAME_ROOM
-    return EnvyGraph(f"{-side} {top:.0f} {2 * side} {height:.0f}", nodes, arrows, labelled)
+    lines = [line for node in nodes for line in node.lines]
+    heights = [place.imag for place in (*places, *(place for _, place in lines))]
+    top, bottom = round(min(heights)) - _MARGIN, round(max(heights)) + _MARGIN
+    longest = max((cell_len(text) for text, _ in lines), default=0)
+    side = _RADIUS + 2 * _DOT + max(_LEAST_NAME_ROOM, _LETTER * longest)
+    return EnvyGraph(f"{-side} {top} {2 * side} {bottom - top}", 2 * side, nodes, arrows, labelled)
 
 
 def _node(name: str, place: complex, envious: bool) -> Node:
+    """The name stands outside the circle, on one line or two."""
+    texts = textwrap.wrap(printable(name), _LONGEST_LINE)
+    if len(texts) > 2:
+        texts[1:] = [f"{texts[1][: _LONGEST_LINE - 1]}…"]
+    half = (len(texts) - 1) * _LINE / 2
     anchor = "middle" if abs(place.real) < 1 else "start" if place.real > 0 else "end"
-    beside = place * (1 + (2.6 if anchor == "middle" else 1.9) * _DOT / _RADIUS)
-    return Node(name, excerpt(name, _LONGEST_NAME), place, beside, anchor, envious)
+    clearance = 2.6 * _DOT + half if anchor == "middle" else 1.9 * _DOT
+    centre = place + _unit(place) * clearance
+    lines = [(text, centre + (k * _LINE - half) * 1j) for k, text in enumerate(texts)]
+    return Node(name, place, lines, anchor, envious)
 
 
 def _arrow(envy: Envy, source: complex, target: complex) -> Arrow:

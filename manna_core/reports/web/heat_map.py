@@ -39,7 +39,6 @@ class HeatMap:
         steps = len(SHADES) - 1
         rounded_up = -(-steps * np.maximum(self._envy, 0) // max(self._most, 1))
         self._shades: Array = rounded_up.astype(np.uint8)
-        self.envious_pairs = int(np.count_nonzero(self._shades))
         self.envious_agents = int(self._shades.any(axis=1).sum())
 
     def rows(self) -> list[list[Envy]]:

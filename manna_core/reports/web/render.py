@@ -28,6 +28,7 @@ from manna_core.reports.characters import printable
 from manna_core.reports.web.accounts import accounts
 from manna_core.reports.web.envy_graph import envy_graph
 from manna_core.reports.web.heat_map import SHADES, HeatMap
+from manna_core.reports.web.tables import LONGEST_UNBROKEN, Owned, matrix_of, page_wide
 
 _ROUNDING_ERROR = 1e-12
 _RIGHT_TO_LEFT = "[\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufefc]+"
@@ -99,14 +100,20 @@ def _environment() -> Environment:
         exact=format_value,
         cell=cell_text,
         counted=counted,
+        numeric_in=lambda column, table: table.is_numeric(column),
         percent=_percent,
         kind=lambda block: type(block).__name__,
     )
-    environment.tests.update(mark=lambda cell: isinstance(cell, Mark))
+    environment.tests.update(
+        mark=lambda cell: isinstance(cell, Mark), owned=lambda cell: isinstance(cell, Owned)
+    )
     environment.globals.update(
         accounts=accounts,
         envy_graph=envy_graph,
         heat_map=HeatMap,
+        longest_unbroken=LONGEST_UNBROKEN,
+        matrix_of=matrix_of,
+        page_wide=page_wide,
         shades=SHADES,
         spread=spread,
         version=version("manna"),
