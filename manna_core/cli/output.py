@@ -1,11 +1,12 @@
 """Where a result goes, and in which format."""
 
+import os
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated
 
-from typer import Option
+from typer import BadParameter, Option
 
 from manna_core.cli.destination import (
     Write,
@@ -31,6 +32,13 @@ _NOT_WRITTEN = {
 }
 
 
+def _file(name: str) -> Path:
+    # Path would drop the slash, and a file would be saved where a folder was meant.
+    if name.endswith(("/", os.sep)):
+        raise BadParameter(f"{name} is a folder. Give the name of a file.")
+    return Path(name)
+
+
 @dataclass(frozen=True)
 class Output:
     format: Annotated[
@@ -43,9 +51,7 @@ class Output:
     ] = None
     path: Annotated[
         Path | None,
-        Option(
-            "--output", "-o", metavar="FILE", readable=False, help="Write the result to a file."
-        ),
+        Option("--output", "-o", metavar="FILE", parser=_file, help="Write the result to a file."),
     ] = None
 
     @property

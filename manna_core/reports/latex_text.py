@@ -93,6 +93,6 @@ def stand_ins(latex: str) -> Iterator[str]:
 def _in_plain_font(character: str) -> bool:
     if character.isascii() or character in _PLAIN_FONT_HAS:
         return True
-    letter, *accents = unicodedata.normalize("NFD", character)
+    letter, *accents = list(unicodedata.normalize("NFD", character))
     latin = ord(character) < _END_OF_LATIN and letter.isascii()
     return latin and all(accent in _PLAIN_FONT_ACCENTS for accent in accents)

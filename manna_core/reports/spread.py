@@ -7,6 +7,10 @@ from manna_core.model.numbers import Exact, format_brief
 from manna_core.model.wording import counted
 from manna_core.reports.blocks import Table
 
+MOST_AGENTS_LISTED = 24
+"""With more agents, a division is first shown as the spread of its utilities."""
+
+QUARTILES = ("lowest", "lower quartile", "median", "upper quartile", "highest")
 _MOST_LEVELS = 10
 
 
@@ -16,14 +20,17 @@ def levels(allocation: Allocation) -> list[tuple[Exact, int]]:
     return sorted(counts.items()) if len(counts) <= _MOST_LEVELS else []
 
 
+def quartiles(allocation: Allocation) -> list[Exact]:
+    """Each is some agent's utility: between two, the lower."""
+    ordered = sorted(allocation.utilities)
+    return [ordered[(len(ordered) - 1) * quarter // 4] for quarter in range(len(QUARTILES))]
+
+
 def spread_table(allocation: Allocation) -> Table:
     if found := levels(allocation):
         header = ["utility", *(format_brief(utility) for utility, _ in found)]
         return Table(header, [["agents", *(count for _, count in found)]])
-    ordered = sorted(allocation.utilities)
-    quartiles = [ordered[(len(ordered) - 1) * quarter // 4] for quarter in range(5)]
-    header = ["", "lowest", "lower quartile", "median", "upper quartile", "highest"]
-    return Table(header, [["utility", *quartiles]])
+    return Table(["", *QUARTILES], [["utility", *quartiles(allocation)]])
 
 
 def bundle_sizes(allocation: Allocation) -> str:

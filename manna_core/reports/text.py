@@ -27,9 +27,8 @@ from manna_core.reports.blocks import (
 )
 from manna_core.reports.characters import printable
 from manna_core.reports.columns import column_groups
-from manna_core.reports.spread import bundle_sizes, spread_table
+from manna_core.reports.spread import MOST_AGENTS_LISTED, bundle_sizes, spread_table
 
-_MOST_AGENTS = 25
 _MOST_ITEMS_A_BUNDLE = 20
 _GAP = "  "
 _NARROWEST_PROSE = 20
@@ -132,7 +131,7 @@ def _width(text: str) -> int:
 
 
 def _division(allocation: Allocation, screen: Screen) -> str:
-    if allocation.instance.n_agents > _MOST_AGENTS:
+    if allocation.instance.n_agents > MOST_AGENTS_LISTED:
         note = f"{bundle_sizes(allocation)} --format html or json lists them all."
         return f"{_table(spread_table(allocation), screen)}\n{screen.wrapped('', note)}"
     bundles = zip(allocation.to_dict().items(), allocation.utilities, strict=True)

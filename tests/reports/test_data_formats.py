@@ -8,9 +8,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from manna_core import Allocation, Instance, render
+from manna_core import Allocation, Instance, read_instance, render
 from manna_core.reports.spreadsheet import csv_row
-from tests.reports.samples import awkward
+from tests.reports.samples import AWKWARD, awkward
 
 TEXT = st.text("=+-@'\t\r\n\",; a1é", max_size=5)
 
@@ -38,3 +38,23 @@ def test_json_keeps_names_readable_and_controls_escaped():
 def test_half_a_surrogate_pair_is_escaped(format):
     allocation = Allocation(Instance([[1]], agents=["a\ud800"]), [[0]])
     assert b"ud800" in render(allocation, format=format).encode("utf-8")
+
+
+@pytest.mark.parametrize("extension", ["csv", "json"])
+def test_awkward_names_survive_the_trip_from_allocate_to_audit(manna, write, tmp_path, extension):
+    source, saved = write("in.json", awkward().instance.to_dict()), tmp_path / f"out.{extension}"
+    options = ["--rule", "round-robin"]
+    assert manna("allocate", source, *options, "-o", saved).status == 0
+    run = manna(
+        "audit", source, *options, "--allocation", saved, "--axiom", "EF", "--format", "json"
+    )
+    given, made = run.json["audits"]
+    assert given["allocation"] == made["allocation"]
+    assert list(given["allocation"]) == AWKWARD
+
+
+@pytest.mark.parametrize("format", ["csv", "json"])
+def test_a_rendered_instance_reads_back(write, format):
+    rows = [[Fraction(k - 7, 3) + 10**k for k in range(len(AWKWARD))]] * len(AWKWARD)
+    instance = Instance(rows, agents=AWKWARD, items=AWKWARD)
+    assert read_instance(write(f"in.{format}", render(instance, format=format))) == instance

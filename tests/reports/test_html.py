@@ -165,7 +165,7 @@ def test_many_items_go_down_the_page_with_their_marks():
     instance = Instance([range(12), range(100, 112)])
     allocation = Allocation.from_owners(instance, [0] * 11 + [1])
     report = Parsed(render_html(page(Utilities(instance, allocation))))
-    assert len(report.find("tr")) == 13
+    assert report.texts("thead")[0] == "item \\ agent12"
     assert report.texts(".owned") == [*map(str, range(11)), "111"]
 
 

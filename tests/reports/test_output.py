@@ -67,6 +67,7 @@ def test_csv_on_standard_output_has_no_mark(allocate):
     [
         (["-o", "missing/a.html"], "there is no folder missing"),
         (["-o", "house.json/a.html"], "there is no folder house.json"),
+        (["-o", "new/"], "new/ is a folder"),
         (["-o", "."], "it is a folder"),
         (["-o", "a" * 300], "file name too long"),
         (["-o", "a.xlsx"], "End the name in .csv"),

@@ -64,6 +64,15 @@ def test_a_large_audit_fits_a_screen(largest):
     )
 
 
+def test_many_large_allocations_stand_side_by_side():
+    instance = Instance([[1] * 30] * 30)
+    given = [Allocation.from_owners(instance, [agent] * 30) for agent in range(8)]
+    lines = text(audit_rules(instance, allocations=given, axioms=["EF", "EF1"])).splitlines()
+    assert len(lines) < 50
+    assert [line.split()[2:] for line in lines].count(["0", "0", "0", "0", "30"]) == 8
+    assert sum("EF1 fails, and with it EF. Agent" in line for line in lines) == 8
+
+
 def test_each_failure_has_its_sentence_and_none_is_said_twice():
     result = audit_rules(HOUSE, allocations=[house()], axioms=["EF", "EFX", "EFX3"])
     verdicts = result.audits[0].axioms

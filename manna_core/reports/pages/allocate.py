@@ -49,7 +49,7 @@ def _blocks(audit: Audit, registry: Registry, source: str | None) -> Iterator[Bl
         how = f" ({allocation.method})" if allocation.method else ""
         yield Paragraph(f"Divided by the rule {audit.rule}{how}.")
     yield Division(allocation)
-    found = findings({**audit.guarantees, **audit.axioms}, registry)
+    found = findings({**audit.axioms, **audit.guarantees}, registry)
     found.sort(key=lambda finding: _ORDER.index(finding.mark))
     yield Abridged(list(_in_short(found, registry)), [Verdicts(found)])
     yield Bullets(list(_measures(audit, registry)))

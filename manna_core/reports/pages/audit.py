@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from functools import partial
+from itertools import chain
 
 from manna_core.engine.audit import Audit, AuditSet, Skipped
 from manna_core.model.allocation import Allocation
@@ -31,6 +32,7 @@ from manna_core.reports.pages.common import (
     weaker_than,
     what_was_read,
 )
+from manna_core.reports.spread import MOST_AGENTS_LISTED, QUARTILES, quartiles
 
 _MOST_TOLD_IN_FULL = 3
 """With more allocations than this, text lets one witness speak for all the axioms it breaks."""
@@ -53,13 +55,15 @@ def _blocks(result: AuditSet, source: str | None, registry: Registry) -> Iterato
     same_result: dict[Allocation, list[Audit]] = {}
     for audit in result.audits:
         same_result.setdefault(audit.allocation, []).append(audit)
-    for allocation, group in same_result.items():
-        found = findings(_best_known(group), registry)
-        lines = _told(found, registry, briefly=len(same_result) > _MOST_TOLD_IN_FULL)
-        notes = list(dict.fromkeys(line for audit in group for line in _notes(audit)))
-        yield Heading(listing(list(map(_title, group)), most=len(group)))
-        yield Division(allocation)
-        yield Abridged([Bullets([*lines, *notes])], [Verdicts(found), Bullets(notes)])
+    groups = list(same_result.values())
+    crowded = len(groups) > _MOST_TOLD_IN_FULL
+    sections = [block for group in groups for block in _section(group, registry, briefly=crowded)]
+    if crowded and result.instance.n_agents > MOST_AGENTS_LISTED:
+        yield Abridged(list(_digest(groups, registry)), sections)
+    else:
+        yield from sections
+    if crowded:
+        yield Abridged([Paragraph("--rule R or --format html gives every detail.")], [])
     if reasons := list(_reasons(result.skipped)):
         yield Heading("Skipped")
         yield Bullets(reasons)
@@ -67,6 +71,36 @@ def _blocks(result: AuditSet, source: str | None, registry: Registry) -> Iterato
 
 def _title(audit: Audit) -> str:
     return audit.rule or "your allocation"
+
+
+def _titles(group: Sequence[Audit]) -> str:
+    return listing(list(map(_title, group)), most=len(group))
+
+
+def _section(group: Sequence[Audit], registry: Registry, *, briefly: bool) -> Iterator[Block]:
+    """All that is said of one allocation, which several rules may have made."""
+    found = findings(_best_known(group), registry)
+    lines = _told(found, registry, briefly=briefly)
+    notes = list(dict.fromkeys(line for audit in group for line in _notes(audit)))
+    yield Heading(_titles(group))
+    yield Division(group[0].allocation)
+    yield Abridged([Bullets([*lines, *notes])], [Verdicts(found), Bullets(notes)])
+
+
+def _digest(groups: Sequence[Sequence[Audit]], registry: Registry) -> Iterator[Block]:
+    """Many large allocations side by side, in place of a section each."""
+    rows: list[list[Cell]] = [[_title(a), *quartiles(a.allocation)] for g in groups for a in g]
+    yield Table(["agents' utilities", *QUARTILES], rows)
+    lines = [
+        f"{_titles(group)}: {line}"
+        for group in groups
+        for line in _told(findings(_best_known(group), registry), registry, briefly=True)
+    ]
+    same_note: dict[str, list[Audit]] = {}
+    for audit in chain.from_iterable(groups):
+        for note in _notes(audit):
+            same_note.setdefault(note, []).append(audit)
+    yield Bullets([*lines, *(f"{_titles(group)}: {note}" for note, group in same_note.items())])
 
 
 def _overview(audits: Sequence[Audit], registry: Registry) -> Iterator[Block]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from fractions import Fraction
 from typing import Literal
 
 import numpy as np
@@ -14,6 +15,7 @@ from manna_core.model.numbers import Exact, format_exact, ratio
 from manna_core.model.wording import listing
 
 _MOST_NAMED = 4
+_SMALLEST_HINTED = Fraction(1, 100)
 _LARGEST_HINTED = 10**12
 
 
@@ -114,6 +116,6 @@ def _opening(allocation: Allocation, agent: int) -> str:
 def _number(value: Exact) -> str:
     """Exact, with a decimal beside a fraction for those who would rather not divide."""
     text = format_exact(value)
-    if "/" not in text or not ratio(1, 100) <= abs(value) < _LARGEST_HINTED:
+    if "/" not in text or not _SMALLEST_HINTED <= abs(Fraction(value)) < _LARGEST_HINTED:
         return text
-    return f"{text} (about {format_exact(round(value, 2))})"
+    return f"{text} (about {format_exact(round(Fraction(value), 2))})"

@@ -11,6 +11,7 @@ from attrs import Factory, define
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
+from manna_core.model.allocation import Allocation
 from manna_core.model.roots import format_value
 from manna_core.model.wording import counted
 from manna_core.reports import spread
@@ -43,8 +44,9 @@ class _Section:
     blocks: list[Shown] = Factory(list)
 
     @property
-    def divisions(self) -> list[Division]:
-        return [block for block in self.blocks if isinstance(block, Division)]
+    def allocations(self) -> list[Allocation]:
+        shown = (b.allocation for b in self.blocks if isinstance(b, Division | Utilities))
+        return list(dict.fromkeys(allocation for allocation in shown if allocation is not None))
 
     @property
     def shows_utilities(self) -> bool:
