@@ -14,6 +14,7 @@ from attrs import frozen
 from manna_core.engine.members import instance_from, moved_toward, plain_member, projected
 from manna_core.engine.scope import verb_scope
 from manna_core.model.clock import check_time
+from manna_core.model.documents import jsonable
 from manna_core.model.domain import Domain
 from manna_core.model.errors import InputError, MannaWarning
 from manna_core.model.guard import call_plugin
@@ -75,8 +76,9 @@ class Series:
         assert self.domain is not None
         member = plain_member(drawn, self.domain)
         if member is None:
+            sizes = f"{counted(self.n_agents, 'agent')} and {counted(self.n_items, 'item')}"
             raise InputError(
-                f'Found no instance of the domain "{self.domain.name}" with {self.sizes}. It may '
+                f'Found no instance of the domain "{self.domain.name}" with {sizes}. It may '
                 "have none. If it has, try another model, or give the domain a `project` function."
             )
         warnings.warn(
@@ -90,9 +92,15 @@ class Series:
             member = moved_toward(member, self._draw(rng), self.domain)
         return member
 
-    @property
-    def sizes(self) -> str:
-        return f"{counted(self.n_agents, 'agent')} and {counted(self.n_items, 'item')}"
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "agents": self.n_agents,
+            "items": self.n_items,
+            "domain": self.domain.name if self.domain else None,
+            "model": self.model.name,
+            "parameters": jsonable(self.parameters),
+            "seed": self.seed,
+        }
 
     def _draw(self, rng: np.random.Generator) -> Instance:
         label, shape = self.model.label, (self.n_agents, self.n_items)

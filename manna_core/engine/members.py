@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from manna_core.model.matrices import Array
 from manna_core.solvers.evaluator import membership
 
 _MOST_STEPS = 2000
+_PROBES = 40
 
 
 def is_member(instance: Instance, domain: Domain | None) -> bool:
@@ -34,6 +35,25 @@ def projected(instance: Instance, domain: Domain | None) -> Instance | None:
             return None
         instance = instance_from(label, matrix, instance.matrix.shape, instance.denominator)
     return instance if is_member(instance, domain) else None
+
+
+def fitted(instance: Instance, domain: Domain | None) -> Instance | None:
+    """A member of the domain that is as like this instance as can be found."""
+    if member := projected(instance, domain):
+        return member
+    member = plain_member(instance, domain)
+    return member and moved_toward(member, instance, domain)
+
+
+def probe_members(
+    domain: Domain | None, agents: Sequence[int], items: Sequence[int]
+) -> Iterator[Instance]:
+    """A few members with such numbers of agents and items, always the same."""
+    rng = np.random.default_rng(0)
+    for _ in range(_PROBES):
+        shape = (rng.choice(agents), rng.choice(items))
+        if member := fitted(Instance(rng.integers(-4, 5, shape)), domain):
+            yield member
 
 
 def instance_from(

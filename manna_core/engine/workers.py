@@ -15,7 +15,13 @@ from attrs import frozen
 
 from manna_core.engine.time_box import time_box
 from manna_core.model.clock import time_left
-from manna_core.model.errors import InputError, MannaError, MannaWarning, PluginError
+from manna_core.model.errors import (
+    InputError,
+    MannaError,
+    MannaWarning,
+    PluginError,
+    UndecidedError,
+)
 from manna_core.registry import Registry, using
 
 Task = TypeVar("Task")
@@ -50,6 +56,17 @@ def check_workers(jobs: int, scheduler: str | None) -> None:
         raise InputError(f"--jobs must be 1 or more, or -1 for one a core, not {jobs!r}.")
     if scheduler is not None and jobs != 1:
         raise InputError("Give --jobs or --scheduler, not both: a cluster has its own workers.")
+
+
+def in_time(results: Iterable[Result]) -> tuple[list[Result], bool]:
+    """The results that come before the time limit strikes, and whether that is all of them."""
+    gathered = []
+    try:
+        for result in results:
+            gathered.append(result)
+    except UndecidedError:
+        return gathered, False
+    return gathered, True
 
 
 @frozen

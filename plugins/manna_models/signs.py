@@ -31,7 +31,8 @@ def shares(
     for kind in by_remainder[: cells - sum(counts)]:
         counts[kind] += 1
     signs = rng.permutation(np.repeat([1, -1, 0], counts))
-    return (signs * rng.integers(1, high, size=cells, endpoint=True)).reshape(n_agents, n_items)
+    utilities: Array = signs * rng.integers(1, high, size=cells, endpoint=True)
+    return utilities.reshape(n_agents, n_items)
 
 
 def _completed(chosen: dict[str, Exact | None]) -> list[Exact]:

@@ -1,0 +1,107 @@
+from functools import partial
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from manna_core.cli.generating import DomainName, ModelName, Parameters, parameters_from
+from manna_core.cli.options import Axioms, Metrics, Seed
+from manna_core.cli.output import Output
+from manna_core.cli.parallel import Jobs, Scheduler
+from manna_core.cli.progress import tell
+from manna_core.cli.reading import Reading
+from manna_core.cli.status import Status
+from manna_core.engine.collection import collect
+from manna_core.engine.compare import RUN_LIMIT, USUAL_AGENTS, USUAL_COUNT, USUAL_ITEMS, compare
+from manna_core.engine.comparison import Comparison
+from manna_core.model.errors import InputError
+from manna_core.registry import current_registry
+from manna_core.reports.pages.compare import compare_page, warnings_of
+
+_PATHS = "Files of utilities, or folders of them. With none, instances are generated."
+_RULES = "A rule to run. [default: every fast one that applies]"
+_AGENTS = f"Agents in each generated instance. [default: {USUAL_AGENTS}]"
+_ITEMS = f"Items in each generated instance. [default: {USUAL_ITEMS}]"
+_COUNT = f"How many instances to generate. [default: {USUAL_COUNT}]"
+_ROWS = "Write a CSV row to this file as each run ends."
+_RUN_LIMIT = "When to give up on one run of a rule, or on one check."
+_TIME_LIMIT = "When to stop the whole comparison. [default: never]"
+
+
+def command(
+    paths: Annotated[list[str] | None, Argument(metavar="[PATH]...", help=_PATHS)] = None,
+    *,
+    rules: Annotated[list[str] | None, Option("--rule", metavar="R", help=_RULES)] = None,
+    axioms: Axioms = None,
+    metrics: Metrics = None,
+    agents: Annotated[int | None, Option("--agents", metavar="N", help=_AGENTS)] = None,
+    items: Annotated[int | None, Option("--items", metavar="M", help=_ITEMS)] = None,
+    count: Annotated[int | None, Option("--count", metavar="K", help=_COUNT)] = None,
+    domain: DomainName = None,
+    model: ModelName = None,
+    parameters: Parameters = None,
+    seed: Seed = 0,
+    rows: Annotated[Path | None, Option("--rows", metavar="FILE", help=_ROWS)] = None,
+    resume: Annotated[bool, Option("--resume", help="Skip the runs that --rows has.")] = False,
+    jobs: Jobs = 1,
+    scheduler: Scheduler = None,
+    run_limit: Annotated[
+        float, Option("--run-limit", metavar="SECONDS", help=_RUN_LIMIT)
+    ] = RUN_LIMIT,
+    time_limit: Annotated[
+        float | None, Option("--time-limit", metavar="SECONDS", help=_TIME_LIMIT)
+    ] = None,
+    reading: Reading,
+    output: Output,
+) -> Status:
+    """Run rules on many instances, and say how often each axiom holds."""
+    output.check(*paths or ())
+    if rows and output.path and rows.resolve() == output.path.resolve():
+        raise InputError("--rows and -o name the same file. Give each its own.")
+    outputs = [rows, output.path]
+    run = partial(
+        compare,
+        collect(paths, reading.instance, current_registry(), skip=outputs) if paths else None,
+        rules=rules or None,
+        axioms=axioms or None,
+        metrics=metrics or None,
+        n_agents=agents,
+        n_items=items,
+        count=count,
+        domain=domain,
+        model=model,
+        parameters=parameters_from(parameters),
+        seed=seed,
+        resume=resume,
+        jobs=jobs,
+        scheduler=scheduler,
+        run_limit=run_limit,
+        time_limit=time_limit,
+    )
+    if rows is not None or output.chosen_format != "csv":
+        result = run(rows=rows)
+        output.write(compare_page(result))
+        return _status(result)
+    # The result is the rows themselves, so they go out as they come.
+    if output.path is not None and _is_plain_file(output.path):
+        return _told(run(rows=output.path, overwrite=True))
+    with output.stream() as write:
+        return _told(run(rows=write))
+    return Status.DONE
+
+
+def _is_plain_file(path: Path) -> bool:
+    return str(path) != "-" and not path.is_symlink() and (path.is_file() or not path.exists())
+
+
+def _told(result: Comparison) -> Status:
+    """Rows have no place for warnings, so those go to standard error."""
+    for warning in warnings_of(result):
+        tell(warning)
+    return _status(result)
+
+
+def _status(result: Comparison) -> Status:
+    if any(run.failed for run in result.runs):
+        return Status.FAILED
+    return Status.DONE if result.complete else Status.UNDECIDED

@@ -1,0 +1,66 @@
+from typing import Annotated
+
+from typer import Argument, Option
+
+from manna_core.cli.generating import DomainName
+from manna_core.cli.options import Axioms, Seed, TimeLimit, split_commas
+from manna_core.cli.output import Output
+from manna_core.cli.parallel import Jobs, Scheduler
+from manna_core.cli.status import Status
+from manna_core.engine.falsify import (
+    GRID_SIZE,
+    GRID_VALUES,
+    RANDOM_SIZE,
+    TRIES,
+    TRIES_IF_SLOW,
+    falsify,
+)
+from manna_core.reports.pages.falsify import falsify_page
+
+_AGENTS, _ITEMS = (
+    f"At most so many. [default: {usual}, or {grid} if exhaustive]"
+    for usual, grid in zip(RANDOM_SIZE, GRID_SIZE, strict=True)
+)
+_TRIES = f"Random instances to try. [default: {TRIES}, or {TRIES_IF_SLOW} for a slow rule]"
+_VALUES = f"Use only these utilities. [default if exhaustive: {','.join(map(str, GRID_VALUES))}]"
+
+
+def command(
+    rule: Annotated[str, Argument(metavar="RULE", help="The rule to test.")],
+    *,
+    axioms: Axioms = None,
+    domain: DomainName = None,
+    agents: Annotated[int | None, Option("--agents", metavar="N", help=_AGENTS)] = None,
+    items: Annotated[int | None, Option("--items", metavar="M", help=_ITEMS)] = None,
+    tries: Annotated[int | None, Option("--tries", metavar="K", help=_TRIES)] = None,
+    exhaustive: Annotated[
+        bool, Option("--exhaustive", help="Try every instance of the grid of --values.")
+    ] = False,
+    values: Annotated[list[str] | None, Option("--values", metavar="V,...", help=_VALUES)] = None,
+    seed: Seed = 0,
+    jobs: Jobs = 1,
+    scheduler: Scheduler = None,
+    time_limit: TimeLimit = None,
+    output: Output,
+) -> Status:
+    """Look for the smallest instance on which a rule breaks its guarantees, or an axiom."""
+    output.check()
+    result = falsify(
+        rule,
+        axioms=axioms or None,
+        domain=domain,
+        max_agents=agents,
+        max_items=items,
+        tries=tries,
+        exhaustive=exhaustive,
+        values=split_commas(values) if values else None,
+        seed=seed,
+        jobs=jobs,
+        scheduler=scheduler,
+        time_limit=time_limit,
+    )
+    output.write(falsify_page(result))
+    if any(finding.cause == "error" for finding in result.results):
+        return Status.FAILED
+    statuses = {"no-counterexample": Status.DONE, "unknown": Status.UNDECIDED}
+    return statuses.get(result.status, Status.NO)

@@ -1,0 +1,168 @@
+"""Drawing the instances that tend to break rules.
+
+Hypothesis draws a style: the values in use, and how agents and items resemble each other. A style
+is then filled in by further choices. A strategy leaves those to Hypothesis too, so that they
+shrink. A search makes them with a seeded generator, which is some ten times as fast.
+"""
+
+from __future__ import annotations
+
+import tempfile
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import cache
+from random import Random
+from typing import Any, TypeAlias
+
+import hypothesis
+from attrs import frozen
+from hypothesis import configuration
+from hypothesis import strategies as st
+
+from manna_core.model.instance import Instance
+from manna_core.model.numbers import Exact
+
+Rows: TypeAlias = list[list[Any]]
+Choose: TypeAlias = Callable[[Sequence[Any]], Any]
+
+# The last two are where floats stop telling neighbours apart, and where int64 overflows.
+_SCALES = (10, 10, 100, 1000, 10**6, 2**53, 2**62)
+_STYLES_A_SAMPLE = 25
+
+
+@frozen
+class _Style:
+    palette: Sequence[Exact]
+    patterns: Sequence[Callable[[Choose, Rows], None]]
+    denominator: int = 1
+
+    def instance(self, choose: Choose, agents: range, items: range) -> Instance:
+        n_agents, n_items = choose(_weighted(agents)), choose(_weighted(items))
+        rows = [[choose(self.palette) for _ in range(n_items)] for _ in range(n_agents)]
+        for pattern in self.patterns:
+            pattern(choose, rows)
+        return Instance(rows, denominator=self.denominator)
+
+
+@st.composite
+def awkward_instances(draw: st.DrawFn, agents: range, items: range) -> Instance:
+    """Instances rich in zeros, ties, like agents, all classes of item, and unequal magnitudes."""
+    style = draw(_styles(None))
+    return style.instance(lambda pool: pool[draw(st.integers(0, len(pool) - 1))], agents, items)
+
+
+def sample(
+    agents: range, items: range, values: Sequence[Exact] | None, count: int, seed: int
+) -> list[Instance]:
+    """`count` awkward instances, with utilities among `values` if given. A seed repeats."""
+    styles: list[_Style] = []
+
+    # Each setting is spelled out, so that the user's own profile changes nothing.
+    @hypothesis.seed(seed)
+    @hypothesis.settings(
+        max_examples=_STYLES_A_SAMPLE,
+        phases=[hypothesis.Phase.generate],
+        database=None,
+        deadline=None,
+        derandomize=False,
+        backend="hypothesis",
+        verbosity=hypothesis.Verbosity.quiet,
+        suppress_health_check=list(hypothesis.HealthCheck),
+    )
+    @hypothesis.given(_styles(None if values is None else tuple(values)))
+    def collect(style: _Style) -> None:
+        styles.append(style)
+
+    with _scratch_storage():
+        collect()
+    choose = Random(seed).choice
+    # From the end, since Hypothesis starts with the plainest.
+    return [styles[-1 - k % len(styles)].instance(choose, agents, items) for k in range(count)]
+
+
+@contextmanager
+def _scratch_storage() -> Iterator[None]:
+    """Even without a database, Hypothesis keeps caches in the working directory."""
+    home = configuration.storage_directory(intent_to_write=False)
+    with tempfile.TemporaryDirectory(prefix="manna-hypothesis-") as scratch:
+        configuration.set_hypothesis_home_dir(scratch)
+        try:
+            yield
+        finally:
+            # Older releases return the path itself.
+            configuration.set_hypothesis_home_dir(getattr(home, "path", None) or str(home))
+
+
+@cache
+def _weighted(sizes: range) -> list[int]:
+    """Sizes below 2 are rare: there are few such instances, and little can go wrong in them."""
+    return [size for size in sizes for _ in range(1 if size < 2 else 5)]
+
+
+def _symmetric(sizes: Sequence[int]) -> list[int]:
+    return [0, *(sign * size for size in sizes for sign in (1, -1))]
+
+
+@cache
+def _styles(values: tuple[Exact, ...] | None) -> st.SearchStrategy[_Style]:
+    """Every integer drawn here stays below 100, or a seed would not repeat.
+
+    Into larger ones Hypothesis mixes constants from whatever modules happen to be imported.
+    """
+    if values is not None:
+        copies = [(), (), (_copy_items,), (_copy_agents,), (_copy_items, _copy_agents)]
+        subsets = st.lists(st.sampled_from(values[:99]), min_size=2, max_size=3)
+        return st.builds(_Style, st.one_of(st.just(values), subsets), st.sampled_from(copies))
+    palettes = st.one_of(
+        st.sampled_from([_symmetric(range(1, most + 1)) for most in (1, 2, 3)]),
+        st.sampled_from([_symmetric(range(1, most + 1)) for most in (4, 9, 49)]),
+        st.sampled_from([[1, -1], [1, -1, 2, -2], [0, 0, 0, 1, -1, 2, -2], [1, 1, 1, 0, -1]]),
+        st.tuples(*(st.integers(-most, most) for most in (3, 7, 12))),
+        st.sampled_from([_symmetric([1, 2, k - 1, k, k + 1, 2 * k]) for k in _SCALES]),
+        st.sampled_from([_symmetric([k**power for power in range(5)]) for k in (2, 3, 10)]),
+    )
+    agents = [None] * 4 + [_copy_agents, _nearly_equal, _unequal_scales, _same_ranking]
+    patterns = st.tuples(
+        st.sampled_from([None] * 5 + [_copy_items]),
+        st.sampled_from(agents),
+        st.sampled_from([None, _impose_classes]),
+    ).map(lambda drawn: list(filter(None, drawn)))
+    return st.builds(_Style, palettes, patterns, st.sampled_from([1] * 14 + [3, 10]))
+
+
+def _copy_items(choose: Choose, rows: Rows) -> None:
+    sources = [choose(range(item + 1)) for item in range(len(rows[0]))]
+    rows[:] = [[row[source] for source in sources] for row in rows]
+
+
+def _copy_agents(choose: Choose, rows: Rows) -> None:
+    for agent in range(1, len(rows)):
+        rows[agent] = list(choose(rows[: agent + 1]))
+
+
+def _nearly_equal(choose: Choose, rows: Rows) -> None:
+    scale = choose([1, 3, 10])
+    rows[:] = [[scale * utility + choose([0, 1, -1]) for utility in rows[0]] for _ in rows]
+
+
+def _unequal_scales(choose: Choose, rows: Rows) -> None:
+    for row in rows:
+        scale = choose([1, 2, 5, 1000])
+        row[:] = [scale * utility for utility in row]
+
+
+def _same_ranking(choose: Choose, rows: Rows) -> None:
+    falling = choose([False, True])
+    for row in rows:
+        row.sort(reverse=falling)
+
+
+def _impose_classes(choose: Choose, rows: Rows) -> None:
+    """By chance alone, few items are bad for everyone once there are several agents."""
+    classes = choose([("any", "good", "bad", "dummy"), ("any", "bad"), ("good", "bad")])
+    for item in range(len(rows[0])):
+        kind = choose(classes)
+        for row in rows if kind != "any" else ():
+            row[item] = (abs(row[item]) or int(kind != "dummy")) * (1 if kind == "good" else -1)
+        if kind == "dummy":
+            choose(rows)[item] = 0

@@ -1,0 +1,213 @@
+"""One search over one domain, for a counterexample to each of several claims."""
+
+from __future__ import annotations
+
+import time
+from collections import Counter
+from collections.abc import Generator, Sequence
+from contextlib import closing, suppress
+from functools import partial
+from typing import Any
+
+from attrs import define, field
+
+from manna_core.engine.allocate import promised_axioms
+from manna_core.engine.claims import Claim
+from manna_core.engine.findings import Cause, Finding, Status
+from manna_core.engine.searches import GridSearch, RandomSearch, Search, batch_trials
+from manna_core.engine.shrink import shrink
+from manna_core.engine.trials import Trial, run_trial
+from manna_core.engine.workers import in_time, run_jobs
+from manna_core.model.axiom import Axiom
+from manna_core.model.clock import report_progress, time_left
+from manna_core.model.domain import Domain
+from manna_core.model.errors import PluginError, UndecidedError
+from manna_core.model.instance import Instance
+from manna_core.model.rule import Rule
+from manna_core.model.wording import counted
+from manna_core.registry import Registry
+
+_HANG_SECONDS = 2.0
+
+
+@define
+class Hunt:
+    rule: Rule
+    claims: Sequence[Claim]
+    search: Search
+    shrink_within: Domain | None
+    leaps: int
+    registry: Registry
+    _findings: dict[Claim, Finding] = field(factory=dict, init=False)
+    _undecided: Counter[Claim] = field(factory=Counter, init=False)
+    _tried: Counter[Claim] = field(factory=Counter, init=False)
+    _covered: Counter[Claim] = field(factory=Counter, init=False)
+    _with_items: set[Claim] = field(factory=set, init=False)
+    """The claims that were decided on something more than an instance without items."""
+
+    def run(self, jobs: int, scheduler: str | None) -> dict[Claim, Finding]:
+        start, seen, count = time.monotonic(), set(), 0
+        try:
+            with closing(self._trials(jobs, scheduler)) as trials:
+                for trial, weight in trials:
+                    if trial.outcome == "stopped":
+                        return self._stopped(trial, time.monotonic() - start)
+                    if isinstance(self.search, RandomSearch):
+                        if (key := _key(trial.instance)) in seen:
+                            continue
+                        seen.add(key)
+                    count += 1
+                    report_progress(f"{self.rule.name}: tried {counted(count, 'instance')}")
+                    self._record(trial, weight)
+                    if not self._open or count == getattr(self.search, "tries", None):
+                        break
+        except UndecidedError as error:
+            return self._out_of_time(str(error))
+        for claim in self._open:
+            self._conclude(claim)
+        return self._findings
+
+    @property
+    def _open(self) -> list[Claim]:
+        return [claim for claim in self.claims if claim not in self._findings]
+
+    def _trials(self, jobs: int, scheduler: str | None) -> Generator[tuple[Trial, int], None, None]:
+        tasks = (
+            ([claim.axiom for claim in self._open if claim.axiom], batch)
+            for batch in self.search.batches()
+        )
+        if jobs == 1 and scheduler is None:
+            # One trial at a time, so that no work is done past the last one needed.
+            for task in tasks:
+                yield from batch_trials(self.rule, self.search, *task)
+            return
+        work = partial(_whole_batch, self.rule, self.search)
+        batches = run_jobs(work, tasks, jobs=jobs, scheduler=scheduler, registry=self.registry)
+        with closing(batches):
+            for trials, complete in batches:
+                yield from trials
+                if not complete:
+                    raise UndecidedError
+
+    def _record(self, trial: Trial, weight: int) -> None:
+        unsettled = self._open
+        for claim in unsettled:
+            unknown = claim.axiom in trial.objections and not trial.fails(claim.axiom)
+            if claim.axiom and claim.axiom in trial.errors:
+                self._settle(claim, "unknown", trial.errors[claim.axiom], trial, "error")
+            elif unknown or trial.outcome == "gave-up":
+                self._undecided[claim] += 1
+            else:
+                self._tried[claim] += 1
+                self._covered[claim] += weight
+                if trial.instance.n_items:
+                    self._with_items.add(claim)
+        if trial.outcome == "invalid":
+            smallest, remark = self._shrunk(trial, None)
+            for claim in unsettled:
+                self._settle(claim, "invalid", smallest.reason + remark, smallest)
+        for claim in unsettled:
+            if claim.axiom and trial.fails(claim.axiom):
+                smallest, remark = self._shrunk(trial, claim.axiom)
+                explanation = smallest.objections[claim.axiom].explanation + remark
+                self._settle(claim, "counterexample", explanation, smallest)
+
+    def _shrunk(self, trial: Trial, axiom: Axiom | None) -> tuple[Trial, str]:
+        """The simplest trial found with the same fault, and a remark if it needs one."""
+        smallest = trial
+
+        def shows_fault(instance: Instance) -> bool:
+            nonlocal smallest
+            sizes = f"{smallest.instance.n_agents} × {smallest.instance.n_items}"
+            report_progress(f"{self.rule.name}: shrinking an instance of {sizes}")
+            again = run_trial(self.rule, instance, [axiom] if axiom else [])
+            if again.outcome == "stopped":
+                raise UndecidedError
+            shows = again.fails(axiom) if axiom else again.outcome == "invalid"
+            smallest = again if shows else smallest
+            return shows
+
+        try:
+            shrink(trial.instance, self.shrink_within, shows_fault, self.leaps)
+            if not shows_fault(smallest.instance):
+                return smallest, " A second run did not repeat this: the rule may be random."
+        except UndecidedError:
+            return smallest, " Time ran out while shrinking, so a smaller instance may exist."
+        return smallest, ""
+
+    def _stopped(self, trial: Trial, searched: float) -> dict[Claim, Finding]:
+        if trial.seconds < min(_HANG_SECONDS, searched / 2):
+            return self._out_of_time("Time ran out.")
+        text = f"{self.rule.label} was stopped after {trial.seconds:.1f} s on one instance."
+        for claim in self._open:
+            self._settle(claim, "unknown", text, trial, "hang")
+        return self._findings
+
+    def _out_of_time(self, reason: str) -> dict[Claim, Finding]:
+        for claim in self._open:
+            self._settle(
+                claim, "unknown", f"{reason} Until then: {self._tally(claim)}.", cause="time"
+            )
+        return self._findings
+
+    def _conclude(self, claim: Claim) -> None:
+        undecided, whole_grid = self._undecided[claim], isinstance(self.search, GridSearch)
+        if undecided and (whole_grid or claim not in self._with_items):
+            cause: Cause = "undecided" if time_left() else "time"
+            self._settle(claim, "unknown", f"Not settled: {self._tally(claim)}.", cause=cause)
+        elif claim not in self._with_items:
+            where = f" of {claim.where}" if claim.where else ""
+            text = f"Nothing was tested: the search found no instance{where} that has items."
+            self._settle(claim, "unknown", text, cause="empty")
+        else:
+            sought = "Counterexamples" if claim.axiom else "Invalid results"
+            self._settle(claim, "no-counterexample", f"{sought}: {self._tally(claim)}.")
+
+    def _tally(self, claim: Claim) -> str:
+        tried, covered, undecided = self._tried[claim], self._covered[claim], self._undecided[claim]
+        if isinstance(self.search, RandomSearch):
+            text = f"none in {tried:,} {'try' if tried == 1 else 'tries'}"
+        else:
+            text = f"none in {counted(covered, 'instance')} of the grid"
+            text += f" ({tried:,} up to order)" if tried != covered else ""
+        return f"{text}, and {undecided:,} more undecided" if undecided else text
+
+    def _settle(
+        self,
+        claim: Claim,
+        status: Status,
+        explanation: str,
+        trial: Trial | None = None,
+        cause: Cause | None = None,
+    ) -> None:
+        witness, declared = None, False
+        if status == "counterexample" and trial and claim.axiom:
+            witness = trial.objections[claim.axiom].witness
+            # Another guarantee with an unknown name is no reason to lose this finding.
+            with suppress(PluginError, UndecidedError):
+                promised = promised_axioms(self.rule, trial.instance, self.registry)
+                declared = claim.axiom.name in {axiom.name for axiom in promised}
+        self._findings[claim] = Finding(
+            axiom=claim.axiom.name if claim.axiom else None,
+            domain=claim.where,
+            status=status,
+            tried=self._tried[claim],
+            undecided=self._undecided[claim],
+            covered=self._covered[claim],
+            explanation=explanation.strip(),
+            cause=cause,
+            instance=trial.instance if trial else None,
+            allocation=trial.allocation if trial else None,
+            witness=witness,
+            declared=declared,
+        )
+
+
+def _key(instance: Instance) -> str:
+    return f"{instance.matrix.tolist()}/{instance.denominator}"
+
+
+def _whole_batch(
+    rule: Rule, search: Search, task: tuple[list[Axiom], Any]
+) -> tuple[list[tuple[Trial, int]], bool]:
+    return in_time(batch_trials(rule, search, *task))

@@ -1,0 +1,92 @@
+"""The two ways to look for a counterexample: at random, and over a whole grid.
+
+Each splits into batches that do not depend on one another, so any number of workers see the same
+instances in the same order.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, TypeAlias
+
+from attrs import frozen
+
+from manna_core.engine.grid import Choices, Grid, sizes_within
+from manna_core.engine.members import fitted
+from manna_core.engine.shrink import complexity
+from manna_core.engine.trials import Trial, run_trial
+from manna_core.model.axiom import Axiom
+from manna_core.model.clock import check_time
+from manna_core.model.domain import Domain
+from manna_core.model.instance import Instance
+from manna_core.model.numbers import Exact
+from manna_core.model.rule import Rule
+
+_BATCH = 100
+_MOST_DRAWS_A_TRY = 5
+"""A small domain runs out of new instances, and an empty one has none."""
+
+
+@frozen
+class RandomSearch:
+    domain: Domain | None
+    agents: range
+    items: range
+    values: Sequence[Exact] | None
+    tries: int
+    seed: int
+
+    def batches(self) -> Iterable[int]:
+        return range(math.ceil(_MOST_DRAWS_A_TRY * max(self.tries, _BATCH) / self._batch_size))
+
+    def instances(self, batch: int) -> Iterator[tuple[Instance, int]]:
+        from manna_core.engine.drawing import sample
+
+        members, seed = [], self.seed << 32 | batch
+        for drawn in sample(self.agents, self.items, self.values, self._batch_size, seed):
+            check_time()
+            if member := fitted(drawn, self.domain):
+                members.append(member)
+        return ((member, 1) for member in sorted(dict.fromkeys(members), key=complexity))
+
+    @property
+    def _batch_size(self) -> int:
+        return min(self.tries, _BATCH)
+
+
+@frozen
+class GridSearch:
+    domain: Domain | None
+    agents: range
+    items: range
+    values: Sequence[Exact]
+    symmetric: bool
+
+    def batches(self) -> Iterator[tuple[tuple[int, int], Choices]]:
+        for size in sizes_within(self.agents, self.items):
+            yield from ((size, part) for part in self._grid(size).parts())
+
+    def instances(self, batch: tuple[tuple[int, int], Choices]) -> Iterator[tuple[Instance, int]]:
+        size, part = batch
+        return self._grid(size).members(part)
+
+    def _grid(self, size: tuple[int, int]) -> Grid:
+        return Grid(*size, self.values, self.domain, self.symmetric)
+
+
+Search: TypeAlias = RandomSearch | GridSearch
+
+
+def batch_trials(
+    rule: Rule, search: Search, axioms: Sequence[Axiom], batch: Any
+) -> Iterator[tuple[Trial, int]]:
+    """A batch's trials, each with the number of instances it stands for, while they can matter."""
+    unsettled = list(axioms)
+    for instance, weight in search.instances(batch):
+        check_time()
+        trial = run_trial(rule, instance, unsettled)
+        yield trial, weight
+        unsettled = [a for a in unsettled if not trial.fails(a) and a not in trial.errors]
+        if trial.outcome in ("invalid", "stopped") or (axioms and not unsettled):
+            return
