@@ -5,12 +5,12 @@ from __future__ import annotations
 import json
 from collections.abc import Callable
 
+from manna_core.model.csv_row import csv_row
 from manna_core.model.errors import InputError
 from manna_core.model.wording import listing, suggestion
 from manna_core.reports.blocks import Page
 from manna_core.reports.characters import CONTROL
 from manna_core.reports.latex import render_latex
-from manna_core.reports.spreadsheet import render_csv
 from manna_core.reports.text import render_text
 
 
@@ -18,6 +18,11 @@ def render_json(page: Page, *, ascii_only: bool = False) -> str:
     text = json.dumps(page.document(), indent=2, ensure_ascii=ascii_only)
     # Line breaks are the layout's own. Any other control left is inside a string.
     return CONTROL.sub(lambda m: "\n" if m[0] == "\n" else f"\\u{ord(m[0]):04x}", text) + "\n"
+
+
+def render_csv(page: Page) -> str:
+    table = page.table()
+    return csv_row(table.header) + "".join(map(csv_row, table.rows))
 
 
 def render_html(page: Page, *, embedded: bool = False) -> str:

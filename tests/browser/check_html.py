@@ -18,6 +18,8 @@ from pathlib import Path
 import numpy as np
 
 from manna_core import Allocation, Instance, audit, audit_rules, render
+from manna_core.engine.compare import compare
+from manna_core.engine.falsify import falsify
 
 HERE = Path(__file__).parent
 MARKUP = '<img src=x onerror="document.title=1"><b id="injected">'
@@ -53,6 +55,9 @@ def reports():
         checked = audit(allocation.instance, allocation, axioms=["EF", "EF1", "EFX3", "PROP"])
         yield name, render(checked)
     yield "audit", render(audit_rules(dealt(4, 9, 1).instance))
+    yield "compare", render(compare(count=5, axioms=["EF", "EF1", "EFX", "PO"]))
+    grid = {"exhaustive": True, "values": [-1, 1], "max_agents": 2, "max_items": 2}
+    yield "falsify", render(falsify("round-robin", axioms=["EF1"], domain="additive", **grid))
     yield "matrix", render(dealt(40, 40, 999).instance)
 
 

@@ -176,11 +176,9 @@ def test_a_matrix_that_is_cut_short_says_so():
 
 def test_a_chart_never_rounds_to_all_or_none():
     bars = [Bar("a", 1, 0.9, 1), Bar("b", 0.99999, 0.5, 1), Bar("c", 0.00001, 0, 0.125)]
-    assert Parsed(render_html(page(Chart("EF", bars)))).texts(".figure") == [
-        "100% 90% to 100%",
-        ">99.9% 50% to 100%",
-        "<0.1% 0% to 12.5%",
-    ]
+    chart = Parsed(render_html(page(Chart("EF", bars))))
+    assert chart.texts(".figure") == ["100%", ">99%", "<1%"]
+    assert chart.find(".interval")[0]["style"] == "left:90.00%;width:10.00%"
 
 
 def test_plain_blocks():

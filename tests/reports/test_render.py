@@ -5,6 +5,9 @@ import sys
 import pytest
 
 from manna_core import Allocation, InputError, Instance, audit, audit_rules, render, solve
+from manna_core.engine.compare import compare
+from manna_core.engine.falsify import falsify
+from manna_core.engine.prove import prove
 from manna_core.reports.render import RENDERERS
 from tests.reports.samples import HOUSE, Parsed, house
 
@@ -45,6 +48,24 @@ def test_edge_cases_render(rows, format):
     assert "Ann" in render(instance, format=format)
     if instance.n_items or format != "csv":
         assert "Ann" in render(audit(instance, allocation), format=format)
+
+
+def test_a_comparison_has_charts():
+    result = compare([HOUSE], rules=["round-robin"], axioms=["EF", "PROP1"], metrics=[])
+    assert Parsed(render(result)).texts(".chart") == ["EF round-robin0%", "PROP1 round-robin100%"]
+    assert len(Parsed(result._repr_html_()).find(".chart")) == 2
+
+
+@pytest.mark.parametrize("verb", ["falsify", "prove"])
+def test_a_counterexample_is_shown_with_its_allocation(verb):
+    if verb == "prove":
+        result = found = prove("implies", ["EF1"], ["EF"], agents=2, items=1)
+    else:
+        result = falsify("round-robin", axioms=["EF"], exhaustive=True, values=[1], max_items=1)
+        (found,) = result.results
+    owned = [str(found.instance.utility(a, o)) for o, a in enumerate(found.allocation.owners)]
+    assert Parsed(render(result)).texts(".owned") == owned
+    assert render(result, format="latex").count("\\fbox") == len(owned) == 1
 
 
 def test_what_cannot_be_rendered_is_refused():

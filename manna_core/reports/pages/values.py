@@ -5,6 +5,9 @@ from __future__ import annotations
 from functools import partial
 
 from manna_core.engine.audit import Audit, AuditSet
+from manna_core.engine.comparison import Comparison
+from manna_core.engine.findings import Falsification
+from manna_core.engine.proof import Proof
 from manna_core.engine.solve import Solution
 from manna_core.model.allocation import Allocation
 from manna_core.model.documents import SCHEMA, division_keys
@@ -15,6 +18,9 @@ from manna_core.reports.blocks import Division, Page, Table, Utilities
 from manna_core.reports.pages.allocate import allocate_page
 from manna_core.reports.pages.audit import audit_page
 from manna_core.reports.pages.common import allocation_table, what_was_read
+from manna_core.reports.pages.compare import compare_page
+from manna_core.reports.pages.falsify import falsify_page
+from manna_core.reports.pages.prove import prove_page
 from manna_core.reports.pages.solve import solve_page
 
 
@@ -30,6 +36,12 @@ def page_of(result: object) -> Page:
             return audit_page(result)
         case Solution():
             return solve_page(result)
+        case Proof():
+            return prove_page(result)
+        case Falsification():
+            return falsify_page(result)
+        case Comparison():
+            return compare_page(result)
     raise InputError(
         f"There is no report for a value of type {type(result).__name__}. Give an Instance, an "
         "Allocation, or what a verb returned."

@@ -31,7 +31,6 @@ from manna_core.reports.web.envy_graph import envy_graph
 from manna_core.reports.web.heat_map import SHADES, HeatMap
 from manna_core.reports.web.tables import LONGEST_UNBROKEN, Owned, matrix_of, page_wide
 
-_ROUNDING_ERROR = 1e-12
 _RIGHT_TO_LEFT = "[\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufefc]+"
 _RIGHT_TO_LEFT_WORDS = re.compile(f"{_RIGHT_TO_LEFT}(?:[ -]{_RIGHT_TO_LEFT})*")
 
@@ -77,10 +76,10 @@ def _prose(text: str) -> Markup:
 
 def _percent(share: float) -> str:
     """Only all and none read as 100% and 0%."""
-    text = f"{100 * share:.1f}".removesuffix(".0")
-    if text == "100" and share < 1 - _ROUNDING_ERROR:
-        return ">99.9%"
-    return "<0.1%" if text == "0" and share > _ROUNDING_ERROR else f"{text}%"
+    percent = round(100 * share)
+    if 0 < share < 1 and percent in (0, 100):
+        return ">99%" if percent else "<1%"
+    return f"{percent}%"
 
 
 def _finalize(value: object) -> object:
@@ -113,6 +112,7 @@ def _environment() -> Environment:
         accounts=accounts,
         envy_graph=envy_graph,
         heat_map=HeatMap,
+        labels=lambda instance: list(map(instance.agent_label, range(instance.n_agents))),
         longest_unbroken=LONGEST_UNBROKEN,
         matrix_of=matrix_of,
         page_wide=page_wide,
