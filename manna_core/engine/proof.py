@@ -1,0 +1,74 @@
+"""The result of `prove`."""
+
+from __future__ import annotations
+
+from typing import Any, Literal
+
+from attrs import field, frozen
+
+from manna_core.model.allocation import Allocation
+from manna_core.model.display import Displayed
+from manna_core.model.documents import SCHEMA
+from manna_core.model.errors import UndecidedError
+from manna_core.model.instance import Instance
+
+
+@frozen(kw_only=True)
+class Proof(Displayed):
+    """What `prove` settled. A size is a pair: a number of agents and a number of items.
+
+    It is true if proved and false if refuted. `bool()` of an unknown one raises.
+    """
+
+    status: Literal["proved", "counterexample", "unknown"]
+    statement: Literal["exists", "implies"]
+    axioms: tuple[str, ...]
+    conclusions: tuple[str, ...]
+    domain: str | None
+    """None if any real utilities are allowed."""
+    smallest: tuple[int, int]
+    largest: tuple[int, int]
+    """With `smallest`, the bounds that were asked for."""
+    claim: str
+    """The statement, its domain and its bounds in one sentence."""
+    covered: tuple[tuple[int, int], ...]
+    """The sizes at which the statement is proved, in the order tried."""
+    empty: tuple[tuple[int, int], ...]
+    """The sizes at which the domain has no instance."""
+    stopped_at: tuple[int, int] | None = None
+    """The size of the counterexample, or the size that was left open."""
+    instance: Instance | None = None
+    allocation: Allocation | None = None
+    """For a false implication: it meets the axioms and breaks a conclusion."""
+    explanation: str = ""
+    smtlib: str | None = field(default=None, repr=False)
+
+    def __bool__(self) -> bool:
+        if self.status == "unknown":
+            raise UndecidedError(
+                f"An unknown proof is neither true nor false: test its status. {self.explanation}"
+            )
+        return self.status == "proved"
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "schema": SCHEMA,
+            "status": self.status,
+            "statement": self.statement,
+            "axioms": list(self.axioms),
+            "conclusions": list(self.conclusions),
+            "domain": self.domain,
+            "smallest": _size(self.smallest),
+            "largest": _size(self.largest),
+            "claim": self.claim,
+            "covered": list(map(_size, self.covered)),
+            "empty": list(map(_size, self.empty)),
+            "stopped_at": self.stopped_at and _size(self.stopped_at),
+            "instance": None if self.instance is None else self.instance.to_dict(),
+            "allocation": None if self.allocation is None else self.allocation.to_dict(),
+            "explanation": self.explanation,
+        }
+
+
+def _size(size: tuple[int, int]) -> dict[str, int]:
+    return {"agents": size[0], "items": size[1]}

@@ -1,0 +1,69 @@
+"""The page of `prove`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+from itertools import groupby
+
+from manna_core.engine.proof import Proof
+from manna_core.engine.prove import span
+from manna_core.model.wording import counted
+from manna_core.reports.blocks import Block, Bullets, Cell, Page, Paragraph, Table, Utilities
+
+_HEADLINES = {
+    "proved": "Proved:",
+    "counterexample": "Counterexample: it is not true that",
+    "unknown": "Unknown: it is not settled whether",
+}
+
+
+def prove_page(proof: Proof) -> Page:
+    return Page("Proof", partial(_blocks, proof), proof.to_dict, partial(_table, proof))
+
+
+def _blocks(proof: Proof) -> Iterator[Block]:
+    yield Paragraph(f"{_HEADLINES[proof.status]} {proof.claim[0].lower()}{proof.claim[1:]}")
+    if (instance := proof.instance) is not None:
+        size = f"{counted(instance.n_agents, 'agent')} and {counted(instance.n_items, 'item')}"
+        yield Paragraph(f"The smallest counterexample has {size}:")
+        yield Utilities(instance, proof.allocation)
+    if proof.explanation:
+        yield Paragraph(proof.explanation)
+    if proof.covered and (proof.status != "proved" or proof.empty):
+        yield Paragraph("It holds for:")
+        yield Bullets(list(_runs(proof.covered)))
+    if proof.covered and proof.empty:
+        yield Paragraph("The domain has no instance of:")
+        yield Bullets(list(_runs(proof.empty)))
+
+
+def _runs(sizes: Sequence[tuple[int, int]]) -> Iterator[str]:
+    """A line for each number of agents, and for each unbroken run of numbers of items."""
+    positions = enumerate(sorted(sizes))
+    for (agents, _), run in groupby(positions, lambda at: (at[1][0], at[1][1] - at[0])):
+        items = [size[1] for _, size in run]
+        yield f"{counted(agents, 'agent')} and {span(items[0], items[-1], 'item')}"
+
+
+def _table(proof: Proof) -> Table:
+    """A row for each size tried or, for a counterexample, each of its utilities."""
+    instance, allocation = proof.instance, proof.allocation
+    rows: list[list[Cell]] = [
+        [*size, status, None, None, None, None]
+        for status, sizes in (("proved", proof.covered), ("empty", proof.empty))
+        for size in sizes
+    ]
+    if instance is not None:
+        rows += [
+            [
+                *(instance.n_agents, instance.n_items, proof.status, agent, item),
+                instance.utility(a, o),
+                None if allocation is None else instance.agents[allocation.owners[o]],
+            ]
+            for a, agent in enumerate(instance.agents)
+            for o, item in enumerate(instance.items)
+        ]
+    elif proof.stopped_at is not None:
+        rows.append([*proof.stopped_at, proof.status, None, None, None, None])
+    return Table(["agents", "items", "status", "agent", "item", "utility", "owner"], rows)
