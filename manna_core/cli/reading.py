@@ -43,7 +43,7 @@ class Reading:
         list[str] | None, _option("--ignore-row", "NAME", "Leave out a row, by name or number.")
     ] = None
     keep_all: Annotated[
-        bool, _option("--keep-all", None, "Read what looks like totals as utilities.")
+        bool, _option("--keep-all", None, "Keep what looks like a total or a stray name.")
     ] = False
     decimal: Annotated[
         str | None, _option("--decimal", "point|comma", "The decimal mark of the file.")

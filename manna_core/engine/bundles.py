@@ -172,7 +172,7 @@ def _without_header(grid: Grid, rows: _Rows, agents: _Names, items: _Names) -> _
 
 def _split_owner(cells: list[str], agents: _Names) -> list[str]:
     """Take apart `Ann: piano`, which no separator of cells divides."""
-    for separator in ":,":
+    for separator in ":, ":
         owner, found, rest = cells[0].partition(separator)
         if found and agents.find(cells[0]) is None and agents.find(owner) is not None:
             return [owner, rest, *cells[1:]]

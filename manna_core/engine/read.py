@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -12,15 +13,18 @@ from attrs import asdict
 from manna_core.engine.bundles import bundles_in_document, bundles_in_grid
 from manna_core.engine.sheets.grid import Grid
 from manna_core.engine.sheets.interpret import interpret, packed
+from manna_core.engine.sheets.values import Utilities
 from manna_core.engine.sources import find_format, open_source, run_format
 from manna_core.model.allocation import Allocation
-from manna_core.model.errors import InputError, MannaWarning, UnknownNameError
+from manna_core.model.decoding import encoding_that_spells
+from manna_core.model.errors import InputError, MannaWarning
 from manna_core.model.format import Format, Sheet, Source
 from manna_core.model.guard import call_plugin
 from manna_core.model.instance import Instance
 from manna_core.model.read_options import ReadOptions
 from manna_core.registry import Registry, using
 
+_OPENS_AN_OBJECT = re.compile(rb"""[\s\xef\xbb\xbf\xfe\xff]*\{\s*["'}]""")
 _FOR_EVERY_SHEET = {"labels", "missing", "layout", "ignore_columns", "ignore_rows"}
 _FOR_TABLES = {"header", "row_names", "keep_all", "decimal"}
 
@@ -66,54 +70,70 @@ def read_instance(
         found = None if input_format is None else registry.format(input_format)
         source = open_source(path, encoding)
         try:
-            instance = _instance(found or find_format(source, registry), source, options)
+            matrix, denominator, agents, items = _utilities(
+                found or find_format(source, registry), source, options
+            )
+            return Instance(
+                -matrix if costs else matrix,
+                agents=agents,
+                items=items,
+                denominator=denominator,
+                notes=source.notes,
+            )
         except InputError as error:
             raise _placed(error, source) from None
-    return Instance(
-        -instance.matrix if costs else instance.matrix,
-        agents=instance.agents,
-        items=instance.items,
-        denominator=instance.denominator,
-        notes=[*source.notes, *instance.notes],
-    )
 
 
 def read_allocation(
-    path: str | os.PathLike[str],
-    instance: Instance,
-    *,
-    encoding: str | None = None,
-    registry: Registry | None = None,
+    path: str | os.PathLike[str], instance: Instance, *, registry: Registry | None = None
 ) -> Allocation:
     """Read what `manna allocate` or `manna solve` wrote, or a table of who gets what."""
-    source = open_source(path, encoding)
+    source = open_source(path, None)
+    if encoding := encoding_that_spells(instance.agents + instance.items, source.data):
+        source = Source(source.name, source.data, encoding=encoding)
     with using(registry) as registry:
         try:
-            if source.data.translate(None, b"\0\xef\xbb\xbf\xfe\xff").lstrip()[:1] in b"{[":
-                return Allocation(instance, bundles_in_document(source.json(), instance))
-            found = find_format(source, registry)
-            sheet = run_format(found, source, ReadOptions())
-            if not isinstance(sheet, Sheet) or sheet.agents is not None:
-                raise InputError("this holds utilities. Give a table of agents and their items.")
-            grid = _grid(found, sheet, source, ReadOptions())
-            return Allocation(instance, bundles_in_grid(grid, instance))
+            return Allocation(instance, _bundles(source, instance, registry))
         except InputError as error:
             raise _placed(error, source) from None
 
 
-def _instance(found: Format, source: Source, options: ReadOptions) -> Instance:
+def _bundles(source: Source, instance: Instance, registry: Registry) -> list[list[int]]:
+    try:
+        is_document = _OPENS_AN_OBJECT.match(source.data.replace(b"\0", b""))
+        content = source.json() if is_document else _table(source, registry)
+    except InputError as error:
+        # The reading options are for the utilities, so advice to pass one would not help.
+        fault, *advised = re.split(r"(?<=\.) [^.]*?(?= --[a-z])", str(error), maxsplit=1)
+        advice = " Save the allocation by itself, as CSV in UTF-8." if advised else ""
+        raise InputError(fault + advice) from None
+    return (bundles_in_document if is_document else bundles_in_grid)(content, instance)
+
+
+def _table(source: Source, registry: Registry) -> Grid:
+    found = find_format(source, registry)
+    sheet = run_format(found, source, ReadOptions())
+    if not isinstance(sheet, Sheet) or sheet.agents is not None:
+        raise InputError("this is no allocation. Give a table of agents and their items.")
+    return _grid(found, sheet, source, ReadOptions())
+
+
+def _utilities(found: Format, source: Source, options: ReadOptions) -> Utilities:
     result = run_format(found, source, options)
     obeyed = set(found.options)
     if isinstance(result, Sheet):
         obeyed |= _FOR_EVERY_SHEET | (_FOR_TABLES if result.agents is None else set())
-        result = interpret(result, _grid(found, result, source, options), source, options)
+        utilities = interpret(result, _grid(found, result, source, options), source, options)
+    else:
+        source.notes.extend(result.notes)
+        utilities = Utilities(result.matrix, result.denominator, result.agents, result.items)
     unset = asdict(ReadOptions(), recurse=False)
     for name, value in asdict(options, recurse=False).items():
         if name not in obeyed and value != unset[name]:
             flag = name.replace("_", "-").removesuffix("" if name == "labels" else "s")
             message = f"--{flag} does not apply to {source.name}, and is ignored."
             warnings.warn(message, MannaWarning, stacklevel=3)
-    return result
+    return utilities
 
 
 def _grid(found: Format, sheet: Sheet, source: Source, options: ReadOptions) -> Grid:
@@ -123,6 +143,6 @@ def _grid(found: Format, sheet: Sheet, source: Source, options: ReadOptions) -> 
 
 def _placed(error: InputError, source: Source) -> InputError:
     """The error, with the file's name before it if it has none."""
-    if source.name in str(error) or isinstance(error, UnknownNameError):
+    if str(error).startswith((f"{source.name}:", f"{source.name},", f"{source.name} ")):
         return error
     return InputError(f"{source.name}: {error}")

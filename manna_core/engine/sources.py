@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import os
 import sys
+import warnings
 from numbers import Real
 from pathlib import Path
 from typing import BinaryIO
 
-from manna_core.model.errors import InputError, PluginError
+from manna_core.model.errors import InputError, MannaWarning, PluginError
 from manna_core.model.format import Format, Sheet, Source
 from manna_core.model.guard import call_plugin
 from manna_core.model.instance import Instance
@@ -69,7 +70,7 @@ def find_format(source: Source, registry: Registry) -> Format:
     names = listing(
         [found.name for found in (surest if best else owners or registry.formats)], last="or"
     )
-    raise InputError(f"Cannot tell the format of {source.name}. Pass --input-format with {names}.")
+    raise InputError(f"the format is not clear. Pass --input-format with {names}.")
 
 
 def run_format(found: Format, source: Source, options: ReadOptions) -> Sheet | Instance:
@@ -84,7 +85,11 @@ def run_format(found: Format, source: Source, options: ReadOptions) -> Sheet | I
 def _confidence(found: Format, source: Source) -> float:
     if found.detect is None:
         return 0
-    answer = call_plugin(found.label, found.detect, source, allow=(InputError,))
+    try:
+        answer = call_plugin(found.label, found.detect, source, allow=(InputError,))
+    except PluginError as error:  # It must not keep the other formats from working.
+        warnings.warn(str(error), MannaWarning, stacklevel=2)
+        return 0
     return float(answer) if isinstance(answer, Real) else float(bool(answer))
 
 

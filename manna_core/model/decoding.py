@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import codecs
 import re
+from collections.abc import Iterable
+from itertools import islice
 
 from manna_core.model.errors import InputError
 from manna_core.model.wording import excerpt, listing
@@ -35,13 +37,25 @@ def decode(data: bytes, encoding: str | None, name: str) -> tuple[str, str | Non
     try:
         text = data.decode(known or "utf-8")
     except UnicodeError as error:
-        if known:
+        if known or _is_mostly_utf8(data):
+            line = data[: getattr(error, "start", 0)].count(b"\n") + 1
             raise InputError(
-                f"{name} is not valid {known} text ({error}). Save it again as UTF-8."
+                f"{name}, line {line}: this is not valid {known or 'utf-8'} text. Retype the line, "
+                "or pass the file's true --encoding."
             ) from None
         text, guess = _in_a_code_page(data, name)
-    _check_is_text("\0" in text, name)
+    _check_is_text("\0" in text[:_SAMPLE].partition("\n")[0], name)
     return text.lstrip("\ufeff").removesuffix("\x1a"), guess
+
+
+def encoding_that_spells(names: Iterable[str], data: bytes) -> str | None:
+    """The code page in which the data holds most of these names, if it is not UTF-8."""
+    if b"\0" in data or _is_mostly_utf8(data):
+        return None
+    telling = list(islice((name.casefold() for name in names if not name.isascii()), 200))
+    texts = {page: data[: 256 * _SAMPLE].decode(page, "replace").casefold() for page in _CODE_PAGES}
+    counts = {page: sum(name in text for name in telling) for page, text in texts.items()}
+    return max(counts, key=counts.__getitem__) if any(counts.values()) else None
 
 
 def checked_encoding(name: str | None) -> str | None:
@@ -56,9 +70,15 @@ def checked_encoding(name: str | None) -> str | None:
 
 def _unmarked_utf16(start: bytes) -> str | None:
     even, odd = start[::2].count(0), start[1::2].count(0)
-    if max(even, odd) <= max(len(start) // 16, 4 * min(even, odd)):
+    if max(even, odd) <= max(len(start) // 8, 4 * min(even, odd)):
         return None
     return "utf-16-be" if even > odd else "utf-16-le"
+
+
+def _is_mostly_utf8(data: bytes) -> bool:
+    text = data.decode(errors="replace")
+    bad = text.count("\ufffd")
+    return b"\0" not in data and len(text) - len(text.encode("ascii", "ignore")) >= 2 * bad
 
 
 def _check_is_text(binary: bool, name: str) -> None:

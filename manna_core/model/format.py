@@ -67,6 +67,8 @@ class Sheet:
     agents: Sequence[str] | None = field(default=None, kw_only=True)
     items: Sequence[str] | None = field(default=None, kw_only=True)
     """Give both if the format knows them. The rows are then utilities only: nothing is guessed."""
+    separator: str = field(default=",", kw_only=True)
+    """A row may be one string, with this between its cells and no quotes. That is much faster."""
     decimal_point: bool = field(default=False, kw_only=True)
     """Whether the text 1.234 may be taken for a decimal if no other cell tells."""
 

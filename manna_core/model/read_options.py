@@ -20,6 +20,8 @@ _LOOSE = str.maketrans("’‘`´–—−", "''''---", "\ufeff\u200b\u200e\u200
 
 def folded(text: str) -> str:
     """The form in which words are compared: without case, odd spaces or curly quotes."""
+    if text.isascii() and "`" not in text:
+        return " ".join(text.lower().split())
     return " ".join(unicodedata.normalize("NFC", text.translate(_LOOSE).casefold()).split())
 
 

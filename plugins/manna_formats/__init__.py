@@ -5,8 +5,9 @@ from manna_formats.delimited import read_delimited
 from manna_formats.json_file import read_json
 from manna_formats.preflib import read_preflib
 from manna_formats.spliddit import read_spliddit
+from manna_formats.workbook import read_workbook
 
 
 @hookimpl
 def manna_formats() -> list[Format]:
-    return [read_delimited, read_json, read_preflib, read_spliddit]
+    return [read_delimited, read_workbook, read_json, read_preflib, read_spliddit]

@@ -5,14 +5,16 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterator
+from itertools import chain
 
-from manna_core import InputError, ReadOptions, Source, file_format
-from manna_core.model.format import Sheet
+from manna_core import InputError, ReadOptions, Sheet, Source, file_format
 
 _SEPARATORS = "\t;|,"  # On a tie the earlier wins, since commas also stand inside numbers.
 _SAMPLE = 2**18
 _DECLARED = re.compile(r'"?sep=([^"\r\n])"?[,;\t ]*(?=[\r\n])', re.IGNORECASE)
 _QUOTED = r'"(?:[^"]++|"")*+"'
+_NUMERIC = re.compile(r"[-+−.\deE/]+")
+_SPACE_BY_QUOTE = re.compile('"(?:(?= )|(?<= "))')
 
 
 def _any_text(source: Source) -> float:
@@ -25,54 +27,60 @@ def read_delimited(source: Source, options: ReadOptions) -> Sheet:
     text = source.text
     if declared := _DECLARED.match(text):
         text = text[declared.end() :]
-    separator = declared[1] if declared else _separator(text[:_SAMPLE])
-    lines = max(text.count("\n"), text.count("\r"))
+    separator = declared[1] if declared else _separator(text)
+    lines = text.count("\n") or text.count("\r")
     source.check_size(lines, 1, cells=text.count(separator) + lines)
-    return Sheet(_rows(source, text, separator), decimal_point=separator != ";")
+    return Sheet(
+        _rows(source, text, separator), separator=separator, decimal_point=separator != ";"
+    )
 
 
-def _separator(sample: str) -> str:
-    """The character that most lines hold equally often."""
+def _separator(text: str) -> str:
+    """The character that most of the first lines hold equally often."""
+    sample = text if len(text) < _SAMPLE else text[: text.rfind("\n", 0, _SAMPLE) + 1 or _SAMPLE]
     bare = re.sub(rf"(?<![^{_SEPARATORS}\r\n ]){_QUOTED}", "x", sample)
     bare = re.sub(r"(?<=[,;])\t++|(?<!\t)\t++(?=[,;])", "", bare)
     lines = [line for line in re.split(r"[\r\n]+", bare) if line.strip()]
-    scores = {
-        separator: max(
-            Counter(filter(None, (line.count(separator) for line in lines))).values(), default=0
-        )
-        for separator in _SEPARATORS
-    }
+    scores = {separator: _agreeing_lines(lines, separator) for separator in _SEPARATORS}
     best = max(scores, key=scores.__getitem__)
     if scores[best]:
         return best
     table = [line.split() for line in lines if not line.startswith("#")]
-    spaced = table and min(map(len, table)) > 1 and re.fullmatch(r"[-+−.\deE/]+", table[-1][-1])
+    spaced = table and min(map(len, table)) > 1 and all(map(_NUMERIC.fullmatch, table[-1][1:]))
     return " " if spaced else ","
 
 
-def _rows(source: Source, text: str, separator: str) -> Iterator[list[str]]:
-    if separator != " " and any(
-        part in text for part in (f'{separator} "', f'" {separator}', '  "', '" \r', '" \n', '\n "')
-    ):
+def _agreeing_lines(lines: list[str], separator: str) -> int:
+    counts = Counter(line.count(separator) for line in lines if separator in line)
+    return max(counts.values(), default=0)
+
+
+def _rows(source: Source, text: str, separator: str) -> Iterator[str | list[str]]:
+    spaced = separator == " "
+    if not spaced and _SPACE_BY_QUOTE.search(text):
         edge = re.escape(separator) + r"\r\n"
         text = re.sub(rf"(?<![^{edge}]) *+({_QUOTED}) *+(?![^{edge}])", r"\1", text)
-    # Not StringIO, which takes four bytes a character.
-    lines = io.TextIOWrapper(io.BytesIO(text.encode()), encoding="utf-8", newline="")
-    spaced = separator == " "
-    reader = csv.reader(
-        map(str.strip, lines) if spaced else lines,
-        delimiter=separator,
-        skipinitialspace=spaced,
-        strict=True,
-    )
-    done = 0
-    try:
-        for row in reader:
-            yield row
-            done += 1
-    except csv.Error as error:
-        if "limit" in str(error):
-            cause = f"a cell is past the limit of {csv.field_size_limit():,} characters. Shorten it"
-        else:
-            cause = 'a cell opens with " but does not end with one. Write a " inside it as ""'
-        raise InputError(f"{source.name}, row {done + 1}: {cause}, or close its quotes.") from None
+    lines = map(str.strip, _lines(text)) if spaced else _lines(text)
+    for number, line in enumerate(lines, 1):
+        if len(line) > _SAMPLE:
+            source.check_size(1, line.count(separator))
+        if '"' not in line:
+            yield line.split() if spaced else line.rstrip("\r\n")
+            continue
+        rest = chain([line], lines)  # A quoted cell may run over several lines.
+        try:
+            yield next(csv.reader(rest, delimiter=separator, skipinitialspace=spaced, strict=True))
+        except csv.Error:
+            raise InputError(
+                f'{source.name}, row {number}: a cell opens with " but does not end with one '
+                f'within {csv.field_size_limit():,} characters. Close it, and double each " inside.'
+            ) from None
+
+
+def _lines(text: str) -> Iterator[str]:
+    """The lines with their ends. In pieces, since StringIO takes four bytes a character."""
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + _SAMPLE) + 1 or len(text)
+        yield from io.StringIO(text[start:end], newline="")
+        start = end

@@ -4,8 +4,7 @@ import re
 import warnings
 from typing import Any
 
-from manna_core import InputError, MannaWarning, ReadOptions, Source, file_format
-from manna_core.model.format import Sheet
+from manna_core import InputError, MannaWarning, ReadOptions, Sheet, Source, file_format
 
 _MATRIX_KEYS = ("utilities", "valuations")
 _CONSTRAINTS = {
@@ -111,7 +110,7 @@ def _sheet(source: Source, data: Any, agents: list[str] | None, items: list[str]
         keys = _in_order(list(dict.fromkeys(key for row in data for key in row)), items, "items")
         source.check_size(len(data), len(keys))
         data, items = [[row.get(key) for key in keys] for row in data], keys
-        if agents is None:
+        if agents is None and any(key[:1].isalpha() for key in keys):
             # Records are a table: one of their keys may hold names, or each may be a bid.
             return Sheet([keys, *data], decimal_point=True)
     agents = _numbered(len(data)) if agents is None else agents

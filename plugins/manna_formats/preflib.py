@@ -6,8 +6,7 @@ from fractions import Fraction
 from itertools import repeat
 from typing import NamedTuple
 
-from manna_core import Exact, InputError, ReadOptions, Source, file_format, to_exact
-from manna_core.model.format import Sheet
+from manna_core import Exact, InputError, ReadOptions, Sheet, Source, file_format, to_exact
 
 _NUMBER = r"\s*+[0-9]{1,18}+\s*+"
 _GROUP = rf"(?:\s*+\{{(?:{_NUMBER}(?:,{_NUMBER})*+|\s*+)\}}\s*+|{_NUMBER})"

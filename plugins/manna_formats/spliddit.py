@@ -2,8 +2,7 @@
 
 import re
 
-from manna_core import InputError, ReadOptions, Source, file_format
-from manna_core.model.format import Sheet
+from manna_core import InputError, ReadOptions, Sheet, Source, file_format
 
 _COUNT = re.compile("[0-9]{1,18}")
 
@@ -52,8 +51,9 @@ def read_spliddit(source: Source, options: ReadOptions) -> Sheet:
 def _cells(source: Source, number: int, line: str, n_items: int) -> list[str]:
     cells = line.split(maxsplit=n_items)
     if len(cells) != n_items:
+        side = "few" if len(cells) < n_items else "many"
         raise InputError(
-            f"{source.name}, line {number}: there are too {'few' if len(cells) < n_items else 'many'} "
-            f"numbers. Give one for each of the {n_items:,} items."
+            f"{source.name}, line {number}: there are too {side} numbers. Give one for each of "
+            f"the {n_items:,} items."
         )
     return cells

@@ -2,21 +2,25 @@
 
 from __future__ import annotations
 
+import re
+import unicodedata
 import warnings
+from itertools import pairwise
 
 import numpy as np
 
 from manna_core.engine.sheets.grid import Grid
-from manna_core.engine.sheets.headings import is_total, role
-from manna_core.engine.sheets.values import Context, read_values
+from manna_core.engine.sheets.headings import in_one_series, is_total, role
+from manna_core.engine.sheets.values import Context, Utilities, read_values
 from manna_core.model.errors import MannaWarning
 from manna_core.model.format import Source
-from manna_core.model.instance import Instance
 from manna_core.model.matrices import Array, magnitude
 from manna_core.model.numbers import ratio
+from manna_core.model.read_options import folded
 from manna_core.model.wording import counted, excerpt, listing
 
 _ROLES = ("agent", "item", "value")
+_ID = re.compile(r"[0-9]+(\.0)?")
 
 
 def holds_bids(grid: Grid, context: Context) -> bool:
@@ -30,20 +34,26 @@ def holds_bids(grid: Grid, context: Context) -> bool:
     body = _body(grid, context)
     agents, items = body.column(0), body.column(1)
     n_agents, n_items = len(set(agents)), len(set(items))
-    if all(map(context.is_word, set(items))):
-        answers = set(items) & set(body.column(2))
-        return not answers and (min(n_agents, n_items) < body.height or not body.header)
-    if n_agents == body.height or not all(text.isdecimal() for text in set(items)):
-        return False
-    if body.header and role(body.header[0]) and role(body.header[1]) in ("item", "id"):
+    roles = [role(heading) for heading in body.header or ("", "", "")]
+    worded = {text for text in set(items) if context.is_word(text)}
+    if worded & set(body.column(2)):
+        return False  # Both columns hold answers.
+    if n_agents == body.height:
+        return bool(worded) and roles[1] == "item"
+    if worded or (roles[0] and (roles[1] in ("item", "id") or roles[2] == "value")):
         return True
+    if not all(map(_ID.fullmatch, set(items))) or in_one_series((body.header or ())[1:]):
+        return False
     complete = min(n_agents, n_items) > 1 and n_agents * n_items == body.height
     dense = body.height >= 2 * max(n_agents, n_items, 4)
     if len(set(zip(agents, items, strict=True))) < body.height or not (complete or dense):
         return False
     if any(map(context.is_word, set(agents))):
         return True
-    if body.height < 6:
+    grouped = sum(a != b for a, b in pairwise(agents)) < n_agents
+    # Among so many rows of utilities, some pair would have come twice.
+    many = body.height**2 > 16 * n_agents * n_items
+    if body.height < 6 or not (grouped or many):
         return False
     raise grid.error(
         0,
@@ -53,7 +63,7 @@ def holds_bids(grid: Grid, context: Context) -> bool:
     )
 
 
-def read_bids(grid: Grid, context: Context, source: Source) -> Instance:
+def read_bids(grid: Grid, context: Context, source: Source) -> Utilities:
     body = _three_columns(grid, context)
     if not body.height:
         raise grid.error(None, None, "there are no agents. Add a row for each bid.")
@@ -62,6 +72,9 @@ def read_bids(grid: Grid, context: Context, source: Source) -> Instance:
     source.check_size(len(agents), len(items))
     cells = bidders * len(items) + wanted
     _check_one_bid_each(body, cells)
+    if not context.options.keep_all:
+        _check_one_spelling(body, 0, agents, bidders, wanted)
+        _check_one_spelling(body, 1, items, wanted, bidders)
     values, denominator = read_values(body.with_columns([2]), context)
     gaps = len(agents) * len(items) - len(cells)
     if gaps and context.options.missing is None:
@@ -71,17 +84,17 @@ def read_bids(grid: Grid, context: Context, source: Source) -> Instance:
             None,
             f'there is no bid of "{excerpt(agents[agent])}" for "{excerpt(items[item])}" '
             f"({counted(gaps, 'such gap')} in all). Add them, or pass --missing with the value to "
-            "use, as in --missing 0.",
+            "use, as in --missing 0."
+            + (
+                " If each row is an agent, pass --layout wide." if len(agents) == len(cells) else ""
+            ),
         )
     filler = ratio((context.options.missing or 0) * denominator, 1)
     small = max(magnitude(values), 1) * filler.denominator + abs(filler.numerator) < 2**63
     matrix = np.full(len(agents) * len(items), filler.numerator, np.int64 if small else object)
     matrix[cells] = values[:, 0].astype(matrix.dtype) * filler.denominator
-    return Instance(
-        matrix.reshape(len(agents), len(items)),
-        agents=agents,
-        items=items,
-        denominator=denominator * filler.denominator,
+    return Utilities(
+        matrix.reshape(len(agents), -1), denominator * filler.denominator, agents, items
     )
 
 
@@ -153,8 +166,26 @@ def _check_one_bid_each(body: Grid, cells: Array) -> None:
             row,
             1,
             f'"{excerpt(body.text(row, 0))}" bids on "{excerpt(body.text(row, 1))}" a second time, '
-            f"after row {body.row_numbers[earlier]}. Delete one, or {body.how_to_drop_row(earlier)}.",
+            f"after row {body.row_numbers[earlier]}. Delete one, or "
+            f"{body.how_to_drop_row(earlier)}.",
         )
+
+
+def _check_one_spelling(
+    body: Grid, column: int, names: list[str], own: Array, other: Array
+) -> None:
+    """Two spellings of one name would silently make two agents or items, each with some bids."""
+    seen: dict[str, int] = {}
+    for position, name in enumerate(names):
+        key = folded(unicodedata.normalize("NFKC", name)).removesuffix(".0").rstrip(".")
+        twin = seen.setdefault(key, position)
+        if twin != position and not np.isin(other[own == position], other[own == twin]).any():
+            raise body.error(
+                int((own == position).argmax()),
+                column,
+                f'"{excerpt(name)}" looks like another spelling of "{excerpt(names[twin])}". Spell '
+                "them alike, or pass --keep-all if they differ.",
+            )
 
 
 def _first_gap(cells: Array) -> int:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import shlex
 import unicodedata
 from collections.abc import Sequence
-from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
@@ -19,7 +18,7 @@ from manna_core.model.numbers import format_exact
 from manna_core.model.read_options import folded
 from manna_core.model.wording import excerpt
 
-_BLOCK_CELLS = 2**14
+_BLOCK_CELLS = 2**13
 _GUARDED = tuple(f"'{start}" for start in "=+-@\t\r'")
 _INVISIBLE = " \ufeff\u200b\u200e\u200f\u2060"
 
@@ -48,7 +47,8 @@ class Grid:
 
     @cached_property
     def filled(self) -> Array:
-        return np.logical_or(self.digits, self.places != TEXT)
+        filled: Array = np.logical_or(self.digits, self.places != TEXT)
+        return filled
 
     def raw(self, row: int, column: int) -> str:
         return self._written(self.digits.item(row, column), self.places.item(row, column))
@@ -128,40 +128,56 @@ class Grid:
         return f"delete column {number}" if number in names else f"pass --ignore-column {number}"
 
     def _line(self, digits: Array, places: Array) -> list[str]:
-        pairs = list(zip(digits.tolist(), places.tolist(), strict=True))
-        distinct = {pair: tidy(self._written(*pair)) for pair in set(pairs)}
-        return [distinct[pair] for pair in pairs]
+        return [
+            tidy(self._written(number, place)) if place else str(number)
+            for number, place in zip(digits.tolist(), places.tolist(), strict=True)
+        ]
 
     def _written(self, digits: int, places: int) -> str:
         if places != TEXT:
             return unpacked(digits, places)
         cell = self.texts[digits]
-        return format_exact(cell) if isinstance(cell, Fraction) else str(cell)
+        return str(cell) if isinstance(cell, str | InputError) else format_exact(cell)
 
 
 def grid_of(sheet: Sheet, source: Source, *, numbers_as_text: bool = False) -> Grid:
     """Pack a sheet. Short rows are padded with empty cells."""
     packer = Packer(numbers_as_text=numbers_as_text)
-    blocks, numbers, lengths = [], [], []
+    # Buffers grow in place, where joining arrays at the end would take twice the memory.
+    digits, places = bytearray(), bytearray()
+    numbers: list[int] = []
+    lengths: list[int] = []
     pending: list[object] = []
+
+    def store(packed: tuple[Array, Array]) -> None:
+        source.check_size(len(numbers), width)
+        digits.extend(packed[0].tobytes())
+        places.extend(packed[1].tobytes())
+
     width = 0
     for number, row in enumerate(sheet.rows, 1):
-        if len(row) or sheet.agents is not None:
-            numbers.append(number)
-            lengths.append(len(row))
-            pending.extend(row)
-            width = max(width, len(row))
-        if len(pending) >= _BLOCK_CELLS:
-            source.check_size(len(numbers), width)
-            blocks.append(packer.pack(pending))
-            pending = []
-    source.check_size(len(numbers), width)
-    blocks.append(packer.pack(pending))
+        if not len(row) and sheet.agents is None:
+            continue
+        whole_line = isinstance(row, str) and len(row) > _BLOCK_CELLS and not numbers_as_text
+        if len(pending) >= _BLOCK_CELLS or (whole_line and pending):
+            store(packer.pack(pending))
+            pending.clear()
+        if isinstance(row, str) and whole_line:
+            store(packed := packer.pack_line(row, sheet.separator))
+            length = len(packed[0])
+        else:
+            cells = row.split(sheet.separator) if isinstance(row, str) else row
+            pending.extend(cells)
+            length = len(cells)
+        numbers.append(number)
+        lengths.append(length)
+        width = max(width, length)
+    store(packer.pack(pending))
     counts = np.array(lengths, dtype=np.intp)
     return Grid(
         origin=f'{source.name}, sheet "{sheet.name}"' if sheet.name else source.name,
-        digits=_padded(np.concatenate([block[0] for block in blocks]), counts, width, 0),
-        places=_padded(np.concatenate([block[1] for block in blocks]), counts, width, TEXT),
+        digits=_padded(np.frombuffer(digits, np.int64), counts, width, 0),
+        places=_padded(np.frombuffer(places, np.int8), counts, width, TEXT),
         texts=packer.texts,
         row_numbers=np.array(numbers, dtype=np.intp),
         column_numbers=np.arange(1, width + 1),
@@ -175,6 +191,8 @@ def unguarded(text: str) -> str:
 
 
 def tidy(text: str) -> str:
+    if text.isascii() and "'" not in text:
+        return text.strip()
     return unicodedata.normalize("NFC", unguarded(text.strip().strip(_INVISIBLE)).strip())
 
 

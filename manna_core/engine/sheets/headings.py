@@ -26,17 +26,21 @@ _VALUE = _words(
     "rank vote wert valeur valor"
 )
 _NUMBERING = _words("id no nr number index code address unnamed")
+_KNOWN = _AGENT | _ITEM | _VALUE | _NUMBERING
 _FILLER = _words("your full first last the of is e mail")
 _TOTAL = _words(
     "total subtotal sum average avg mean median summe gesamt gesamtsumme mittelwert somme moyenne "
-    "totale totaal totalt suma summa soma razem итого всего сумма 合計 合计 总计 σ"
+    "totale totaal totalt razem итого всего сумма 合計 合计 总计 σ"
 )
-_WITH_TOTAL = _VALUE | _FILLER | _words("grand sub row column overall all per agent item check")
+_TOTAL_OR_NAME = _words("suma summa soma")
+_WITH_TOTAL = (
+    _VALUE | _FILLER | _words("grand sub row column overall all per agent item check eur usd")
+)
 _CONSTRAINT = _words("capacity capacitie quota conflict entitlement")
-_TIMESTAMP = frozenset(
-    "timestamp,time stamp,start time,completion time,last modified time,submitted at,startdate,"
-    "enddate,recordeddate,zeitstempel,horodateur,marca temporal,carimbo de data/hora,tijdstempel,"
-    "отметка времени,タイムスタンプ".split(",")
+_TIMESTAMP = re.compile(
+    "time ?stamp|(start|completion|last modified) time|submitted at|(start|end|recorded)date|"
+    "zeitstempel|horodateur|marca temporal|carimbo de data/hora|tijdstempel|отметка времени|"
+    "タイムスタンプ"
 )
 _QUESTION = re.compile(r"([^\[]*)\[(.+)\]", re.DOTALL)
 
@@ -48,18 +52,17 @@ def role(heading: str) -> str | None:
     ['agent', 'item', 'value', 'id', None]
     """
     words = [word for word in _split(heading) if word not in _FILLER]
-    known = _AGENT | _ITEM | _VALUE | _NUMBERING
     if words[-1:] in (["id"], ["name"]):
-        words = [word for word in words if word in known]
+        words = [word for word in words if word in _KNOWN]
     if heading in ("#", "Unnamed: 0") or (words and set(words) <= _NUMBERING):
         return "id"
-    if not words or not set(words) <= known:
+    if not words or not set(words) <= _KNOWN:
         return None
     if words[-1] in _VALUE:
         return "value"
-    telling = [word for word in words if word in _AGENT | _ITEM and word != "name"]
-    if words == ["what", "name"] or not telling:
-        return "agent"
+    telling = [word for word in words if word in _AGENT | _ITEM and word not in ("name", "what")]
+    if not telling:
+        return "item" if words == ["what"] else "agent"
     return "item" if telling[0] in _ITEM else "agent"
 
 
@@ -69,7 +72,7 @@ def is_total(heading: str) -> bool:
 
 
 def mentions_total(heading: str) -> bool:
-    return not _TOTAL.isdisjoint(_split(heading))
+    return not (_TOTAL | _TOTAL_OR_NAME).isdisjoint(_split(heading))
 
 
 def is_bookkeeping(heading: str) -> bool:
@@ -79,7 +82,7 @@ def is_bookkeeping(heading: str) -> bool:
 
 
 def is_timestamp(heading: str) -> bool:
-    return folded(heading) in _TIMESTAMP
+    return bool(_TIMESTAMP.fullmatch(folded(heading)))
 
 
 def survey_item(heading: str) -> str | None:
@@ -99,7 +102,8 @@ def in_one_series(names: Sequence[str]) -> bool:
 
 
 def _split(heading: str) -> list[str]:
-    if len(heading) > 60:
+    """The words of a heading. None if it is too long or ends in a number, as names do."""
+    if len(heading) > 60 or heading[-1:].isdigit():
         return []
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading)
     return re.findall(r"[^\W_]+", folded(spaced).replace("e-mail", "email"))

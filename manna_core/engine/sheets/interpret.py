@@ -1,4 +1,4 @@
-"""From a sheet to an instance."""
+"""From a sheet to utilities."""
 
 from __future__ import annotations
 
@@ -8,9 +8,8 @@ from manna_core.engine.sheets.bids import holds_bids, read_bids
 from manna_core.engine.sheets.grid import Grid, grid_of
 from manna_core.engine.sheets.matrix import read_matrix
 from manna_core.engine.sheets.trimming import trimmed, without_columns, without_rows
-from manna_core.engine.sheets.values import Context, read_values
+from manna_core.engine.sheets.values import Context, Utilities, read_values
 from manna_core.model.format import Sheet, Source
-from manna_core.model.instance import Instance
 from manna_core.model.read_options import ReadOptions
 from manna_core.model.wording import counted
 
@@ -21,7 +20,7 @@ def packed(sheet: Sheet, source: Source, options: ReadOptions) -> Grid:
     return grid_of(sheet, source, numbers_as_text=relabels_numbers)
 
 
-def interpret(sheet: Sheet, grid: Grid, source: Source, options: ReadOptions) -> Instance:
+def interpret(sheet: Sheet, grid: Grid, source: Source, options: ReadOptions) -> Utilities:
     context = Context(options, source.notes, sheet.decimal_point)
     if sheet.agents is not None and sheet.items is not None:
         return _read_named(
@@ -35,7 +34,7 @@ def interpret(sheet: Sheet, grid: Grid, source: Source, options: ReadOptions) ->
     return read_bids(grid, context, source)
 
 
-def _read_named(grid: Grid, context: Context) -> Instance:
+def _read_named(grid: Grid, context: Context) -> Utilities:
     options, items = context.options, grid.header or ()
     if not grid.height or grid.height != len(grid.agents or ()):
         counts = f"{counted(grid.height, 'row')} for {counted(len(grid.agents or ()), 'name')}"
@@ -48,7 +47,5 @@ def _read_named(grid: Grid, context: Context) -> Instance:
     if options.layout == "long":
         raise grid.error(None, None, "this is a matrix, not a row a bid. Leave out --layout long.")
     grid = without_columns(without_rows(grid, options.ignore_rows), items, options.ignore_columns)
-    matrix, denominator = read_values(grid, context)
-    if options.layout == "transposed":
-        return Instance(matrix.T, agents=grid.header, items=grid.agents, denominator=denominator)
-    return Instance(matrix, agents=grid.agents, items=grid.header, denominator=denominator)
+    utilities = Utilities(*read_values(grid, context), grid.agents, grid.header)
+    return utilities.transposed() if options.layout == "transposed" else utilities

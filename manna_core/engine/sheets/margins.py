@@ -16,6 +16,9 @@ from manna_core.engine.sheets.values import Context
 from manna_core.model.errors import InputError
 from manna_core.model.wording import excerpt
 
+OWN_CORNER = "agent"
+"""The corner cell of the files that Manna writes, which are taken at their word."""
+
 _LONG_RUN = 5  # a shorter run such as 1, 2, 3 is common among utilities
 
 
@@ -23,26 +26,34 @@ def has_header(grid: Grid, context: Context) -> bool:
     if context.options.header is not None:
         return context.options.header
     corner, *rest = line = grid.row(0)
-    if role(corner):
+    if corner == OWN_CORNER:
         return True
     below = grid.from_row(1)
     words = _count_names(rest, below.from_column(1), context)
+    if 2 * words > sum(map(bool, rest)) or (words and (role(corner) or not corner)):
+        return True
     if words:
-        if 2 * words > sum(map(bool, rest)) or not corner:
-            return True
         raise _unsure_of_header(grid, "it has both words and numbers")
-    if corner and not _count_names([corner], below, context):
-        if _look_like_ids(line, below) or (_counts(line, 3) and _counts(grid.column(0), 3, 0)):
-            raise _unsure_of_header(grid, "its numbers could be names")
-        return False
     named = context.options.row_names or any(map(context.is_word, below.column(0)))
-    if corner and not named and grid.height > 1:
-        return True
-    if not corner and (named or (_counts(rest, 1) and _counts(below.column(0), 1))):
-        return True
-    if _could_be_ids(rest) and rest and grid.height > 1:
+    if not corner:
+        found = named or (_counts(rest) and _counts(below.column(0)))
+        doubt = _could_be_ids(rest) and (_ascend(rest) or _look_like_ids(rest, below))
+    elif not _count_names([corner], below, context):
+        found = False
+        ruled = min(len(line), grid.height) > 3 and corner == "0"
+        doubt = _look_like_ids(line, below) or (ruled and _counts(line) and _counts(grid.column(0)))
+    elif role(corner):
+        found, doubt = _could_be_ids(rest), True
+    else:
+        found = not named and grid.height > 1
+        inside = below.from_column(1)
+        doubt = _could_be_ids(rest) and (_ascend(rest) or _look_like_ids(rest, inside))
+        doubt = doubt and not _is_ranking(grid.from_column(1)) and rest != ["0", "1"]
+    if found and rest:
+        context.notes.append("Read the numbers in the first row as names (see --no-header).")
+    elif doubt and not found and grid.height > 1:
         raise _unsure_of_header(grid, "its numbers could be names")
-    return False
+    return found
 
 
 def has_row_names(body: Grid, context: Context) -> bool:
@@ -51,35 +62,38 @@ def has_row_names(body: Grid, context: Context) -> bool:
     corner = body.header[0] if body.header else None
     line, rest = body.column(0), body.from_column(1)
     words = _count_names(line, rest, context, repeats=False)
-    if corner == "" or (corner and role(corner) in ("agent", "item", "id")):
-        if not words and corner and role(corner) == "item":
-            raise _unsure_of_names(body, "its numbers could be names")
+    if corner in ("", OWN_CORNER) or (corner and words and role(corner) not in (None, "value")):
         return True
     if words:
         if words == sum(map(bool, line)):
             return True
         raise _unsure_of_names(body, "it has both words and numbers")
-    if not _could_be_ids(line) or not rest.width:
-        return False
-    if body.header and in_one_series(body.header):
+    if corner and role(corner) in ("agent", "id"):
+        context.notes.append(f'Read the numbers under "{corner}" as names (see --no-row-names).')
+        return True
+    if not _could_be_ids(line) or not rest.width or in_one_series(body.header or ()):
         return False
     stands_out = body.header and (
-        _counts(line, 2) or (in_one_series(body.header[1:]) and body.height > 1)
+        (_counts(line) and len(line) > 1 and line != ["0", "1"])
+        or (_ascend(line) and (role(body.header[0]) == "item" or in_one_series(body.header[1:])))
     )
-    if stands_out or _look_like_ids(line, rest, across=False):
+    if (stands_out or _look_like_ids(line, rest)) and not _is_ranking(body):
         raise _unsure_of_names(body, "its numbers could be names")
     return False
 
 
-def _count_names(line: Sequence[str], inside: Grid, context: Context, repeats: bool = True) -> int:
+def _count_names(
+    line: Sequence[str], inside: Grid, context: Context, *, repeats: bool = True
+) -> int:
     """How many cells cannot be utilities. `1 - Dishes` is a name unless the answers look so."""
-    captioned = {text for text in line if not context.is_word(text) and _has_caption(text)}
+    others = {text for text in line if not context.is_word(text)}
+    captioned = set(filter(_has_caption, others))
     if captioned:
         positions = np.unique(inside.digits[inside.places == TEXT]).tolist()
         answers = {str(inside.texts[position]).strip() for position in positions}
         if captioned & answers or (not repeats and any(map(_has_caption, answers))):
             captioned = set()
-    return sum(text in captioned or context.is_word(text) for text in line)
+    return sum(text in captioned or text not in others for text in line)
 
 
 def _has_caption(text: str) -> bool:
@@ -94,26 +108,38 @@ def _could_be_ids(line: Sequence[str]) -> bool:
     return len(set(line)) == len(line) and all(re.fullmatch("[0-9]{1,30}", text) for text in line)
 
 
-def _counts(line: Sequence[str], shortest: int, *starts: int) -> bool:
+def _counts(line: Sequence[str]) -> bool:
     """Whether the cells count up from 0 or 1."""
-    runs = (range(start, start + len(line)) for start in starts or (0, 1))
-    return len(line) >= shortest and any(list(line) == list(map(str, run)) for run in runs)
+    runs = (range(start, start + len(line)) for start in (0, 1))
+    return bool(line) and any(list(line) == list(map(str, run)) for run in runs)
 
 
-def _look_like_ids(line: Sequence[str], rest: Grid, *, across: bool = True) -> bool:
+def _ascend(ids: Sequence[str]) -> bool:
+    return len(ids) > 1 and all(int(a) < int(b) for a, b in pairwise(ids))
+
+
+def _is_ranking(grid: Grid) -> bool:
+    """Whether every row holds the same numbers, so that a run such as 1, 2, 3 is no surprise."""
+    first = sorted(grid.row(0))
+    return grid.height > 1 and all(sorted(grid.row(row)) == first for row in range(1, grid.height))
+
+
+def _look_like_ids(line: Sequence[str], rest: Grid) -> bool:
     """Whether a line of numbers is too unlike the rest of the matrix to pass without a word."""
     if len(line) < 2 or not rest.digits.size or not _could_be_ids(line):
         return False
     numbers = list(map(int, line))
+    low, high = min(numbers), max(numbers)
     if any(len(text) > 2 and text[0] == "0" for text in line):
         return True
-    if len(line) >= _LONG_RUN and all(b == a + 1 for a, b in pairwise(numbers)):
-        # Rankings are the exception: there every line holds the same numbers.
-        return sorted(rest.row(0) if across else rest.column(0)) != sorted(line)
-    if min(numbers) < 100 or max(numbers) > 2 * min(numbers):
+    if len(line) >= _LONG_RUN and _ascend(line) and high - low < len(line):
+        return sorted(rest.row(0)) != sorted(line)
+    # A house among chairs stands out too, but its prices are round and far apart.
+    close = high - low < 10 * len(line) or (low >= 10_000 and high < 2 * low)
+    if low < 100 or not close or not any(number % 5 for number in numbers):
         return False
     sizes = np.abs(rest.digits) / 10.0 ** rest.places.astype(np.float64)
-    return bool(min(numbers) > 5 * sizes[rest.places != TEXT].max(initial=0))
+    return bool(low > 5 * sizes[rest.places != TEXT].max(initial=0))
 
 
 def _unsure_of_header(grid: Grid, cause: str) -> InputError:

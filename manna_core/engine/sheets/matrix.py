@@ -8,19 +8,18 @@ from manna_core.engine.sheets.grid import Grid
 from manna_core.engine.sheets.headings import role, survey_item
 from manna_core.engine.sheets.margins import has_header, has_row_names
 from manna_core.engine.sheets.totals import check_headings, check_sums
-from manna_core.engine.sheets.values import Context, read_values
-from manna_core.model.instance import Instance
+from manna_core.engine.sheets.values import Context, Utilities, read_values
 from manna_core.model.wording import excerpt
 
 
-def read_matrix(grid: Grid, context: Context) -> Instance:
+def read_matrix(grid: Grid, context: Context) -> Utilities:
     options = context.options
     body = grid.under_header() if has_header(grid, context) else grid
     if not body.height:
         raise grid.error(
             None,
             None,
-            f"there are no agents, only the header in row {grid.row_numbers[0]}. Add a row for each.",
+            f"there are no agents, only the header in row {grid.row_numbers[0]}. Add their rows.",
         )
     if body.header:
         grid.with_rows([0]).check_readable()
@@ -47,8 +46,8 @@ def read_matrix(grid: Grid, context: Context) -> Instance:
             f'Read the columns as agents, since "{corner}" heads the rows (see --layout).'
         )
     elif options.layout != "transposed":
-        return Instance(matrix, agents=rows, items=columns, denominator=denominator)
-    return Instance(matrix.T, agents=columns, items=rows, denominator=denominator)
+        return Utilities(matrix, denominator, rows, columns)
+    return Utilities(matrix, denominator, rows, columns).transposed()
 
 
 def _with_names_first(body: Grid, context: Context) -> Grid:
@@ -95,7 +94,7 @@ def _column_names(values: Grid, grid: Grid) -> list[str]:
     names = [survey_item(heading) or heading for heading in values.header or ()]
     if clash := _first_clash(names):
         column, earlier = clash
-        cause = "the column has no name. Give it one"
+        cause = "the column has no name. Give it one, add the corner cell if the header lacks it"
         if names[column]:
             where = values.column_numbers[earlier]
             cause = f'the name "{excerpt(names[column])}" is also in column {where}. Rename one'

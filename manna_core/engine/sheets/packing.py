@@ -54,14 +54,22 @@ class Packer:
             joined = "\0".join(cells)
         except TypeError:
             joined = "\0".join([str(c) if _is_text_or_short(c) else "" for c in cells])
-        data = np.frombuffer(f"\0{joined}\0".encode(errors="replace"), dtype=np.uint8)
-        bounds = np.flatnonzero(data == 0)
-        if len(bounds) != len(cells) + 1:
+        if joined.count("\0") != len(cells) - 1:
             return self.pack_each(cells)
-        digits, places = _plain_numbers(data, bounds)
+        digits, places, _ = _plain_numbers(f"\0{joined}\0".encode(errors="replace"), 0)
         others = np.flatnonzero(places == TEXT)
-        if len(others):
-            digits[others] = [self._position(cells[index]) for index in others.tolist()]
+        digits[others] = [self._position(cells[index]) for index in others.tolist()]
+        return digits, places
+
+    def pack_line(self, line: str, separator: str) -> tuple[Array, Array]:
+        """What `pack_each` gives for the cells of a line, without making a string of each."""
+        if len(separator.encode()) != 1 or separator == "-":
+            return self.pack(line.split(separator))
+        data = f"{separator}{line}{separator}".encode()
+        digits, places, bounds = _plain_numbers(data, ord(separator))
+        others = np.flatnonzero(places == TEXT)
+        spans = zip(bounds[others].tolist(), bounds[others + 1].tolist(), strict=True)
+        digits[others] = [self._position(data[start + 1 : end].decode()) for start, end in spans]
         return digits, places
 
     def _pack_one(self, cell: Any) -> tuple[int, int]:
@@ -102,8 +110,13 @@ def _as_cell(cell: object) -> Cell:
     return "" if cell is None or str(cell).isspace() else str(cell)
 
 
-def _plain_numbers(data: Array, bounds: Array) -> tuple[Array, Array]:
-    """Read the first character of every cell at once, then the second, and so on."""
+def _plain_numbers(cells: bytes, separator: int) -> tuple[Array, Array, Array]:
+    """Digits, places, and where the separators are, which stand before and after each cell.
+
+    This reads the first character of every cell at once, then the second, and so on.
+    """
+    data = np.frombuffer(cells, dtype=np.uint8)
+    bounds = np.flatnonzero(data == separator)
     negative = data[1:].take(bounds[:-1]) == ord("-")
     starts = bounds[:-1] + 1 + negative
     lengths = np.minimum(bounds[1:] - starts, MOST_DIGITS + 2).astype(np.int8)
@@ -129,4 +142,4 @@ def _plain_numbers(data: Array, bounds: Array) -> tuple[Array, Array]:
     plain &= ((lengths <= MOST_DIGITS) | (places > 0)) & ~(negative & (digits == 0))
     digits *= 1 - 2 * negative.view(np.int8)
     places[~plain] = TEXT
-    return digits, places
+    return digits, places, bounds

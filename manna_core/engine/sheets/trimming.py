@@ -8,10 +8,11 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 import numpy as np
 from attrs import evolve
 
-from manna_core.engine.sheets.grid import Grid
+from manna_core.engine.sheets.grid import Grid, first_true
 from manna_core.engine.sheets.headings import is_timestamp, role, survey_item
 from manna_core.engine.sheets.packing import TEXT
 from manna_core.engine.sheets.values import Context
+from manna_core.model.matrices import Array
 from manna_core.model.read_options import folded
 from manna_core.model.wording import counted, excerpt, listing, suggestion
 
@@ -28,7 +29,11 @@ def trimmed(grid: Grid, context: Context) -> Grid:
     grid = _with_corner(_without_titles(grid, context), context)
     grid = grid.with_columns(np.flatnonzero(grid.filled.any(axis=0)))
     _check_not_too_long(grid)
-    grid = without_columns(grid, grid.row(0), context.options.ignore_columns)
+    if wanted := context.options.ignore_columns:
+        # A number in the first row is a heading only if that row is a header.
+        said = context.options.header
+        headed = _may_be_header(grid, 0, context) if said is None else said
+        grid = without_columns(grid, grid.row(0) if headed else [], wanted)
     if not grid.width:
         raise grid.error(None, None, "--ignore-column leaves no column. Ignore fewer.")
     _check_not_too_short(grid)
@@ -67,7 +72,7 @@ def without_columns(grid: Grid, names: Sequence[str], wanted: Sequence[str]) -> 
     return grid.with_columns(np.delete(np.arange(grid.width), dropped))
 
 
-def starts_with_header(grid: Grid, row: int, context: Context) -> bool:
+def _may_be_header(grid: Grid, row: int, context: Context) -> bool:
     """Whether a row shows some sign of being a header."""
     texts = grid.row(row)
     first = int(grid.filled[row : row + 2].any(axis=0).argmax())
@@ -89,7 +94,10 @@ def _found(
         for name in [given] if find(folded(given)) else given.split(","):
             if not (found := find(folded(name))):
                 known = listing([f'"{excerpt(known)}"' for known in names if known])
-                hint = suggestion(name, names[:1000]) or f" Give a number, or one of {known}."
+                hint = (
+                    suggestion(name, names[:1000])
+                    or f" Give its number{known and ', or one of '}{known}."
+                )
                 raise grid.error(None, None, f'there is no {kind} "{name}" to ignore.{hint}')
             yield from found
 
@@ -110,16 +118,16 @@ def _without_titles(grid: Grid, context: Context) -> Grid:
     return grid.from_row(start)
 
 
-def _may_be_title(grid: Grid, row: int, counts: np.ndarray, context: Context) -> bool:
+def _may_be_title(grid: Grid, row: int, counts: Array, context: Context) -> bool:
     texts = [text for text in grid.row(row) if text]
     widest = counts[row + 1 :].max()
     if not context.is_word(texts[0]):
         return False
-    if texts[0].startswith("#") and grid.lengths[row] != grid.lengths[-1]:
+    if texts[0].startswith("# ") and len(texts) != widest:
         return True
     if len(texts) == 1 and widest == 2:
         # The header of a single item has one cell too.
-        return bool(row + 2 < grid.height and starts_with_header(grid, row + 1, context))
+        return bool(row + 2 < grid.height and _may_be_header(grid, row + 1, context))
     if len(texts) == 1:
         return bool(widest > 1)
     set_apart = grid.row_numbers[row + 1] > grid.row_numbers[row] + 1
@@ -129,15 +137,15 @@ def _may_be_title(grid: Grid, row: int, counts: np.ndarray, context: Context) ->
     )
 
 
-def _may_follow_title(grid: Grid, row: int, counts: np.ndarray, context: Context) -> bool:
+def _may_follow_title(grid: Grid, row: int, counts: Array, context: Context) -> bool:
     """A row of data follows a title only if that cannot be a row of data or a short header."""
-    if starts_with_header(grid, row, context):
+    if _may_be_header(grid, row, context):
         texts = [text for text in grid.row(row) if text]
         return bool(counts[row] >= counts[row - 1]) and (
             counts[row - 1] == 1 or bool(role(texts[0])) or all(map(context.is_word, texts))
         )
     above = next(filter(None, grid.row(row - 1)))
-    if above.startswith("#"):
+    if above.startswith("# "):
         return True
     if counts[row - 1] > 1:
         return False
@@ -165,10 +173,10 @@ def _with_corner(grid: Grid, context: Context) -> Grid:
     ):
         return grid
     first = grid.text(0, above[0])
-    named = options.row_names or all(map(context.is_word, grid.from_row(1).column(below[0])))
+    named = all(map(context.is_word, grid.from_row(1).column(below[0])))
     texts = filter(None, grid.row(0))
     words = options.header or all(map(context.is_word, texts)) or not context.is_word(first)
-    if not (named and words) or role(first) in ("agent", "id"):
+    if not options.row_names and (not (named and words) or role(first) in ("agent", "id")):
         return grid
     digits, places, lengths = grid.digits.copy(), grid.places.copy(), grid.lengths.copy()
     digits[0], places[0] = np.append(0, digits[0, :-1]), np.append(TEXT, places[0, :-1])
@@ -178,16 +186,20 @@ def _with_corner(grid: Grid, context: Context) -> Grid:
 
 
 def _check_not_too_long(grid: Grid) -> None:
-    beyond = grid.filled & (grid.column_numbers > grid.lengths[0])
-    if beyond.any():
-        row = int(beyond.any(axis=1).argmax())
-        raise grid.error(
-            row,
-            int(beyond[row].argmax()),
-            f"the row has {counted(grid.lengths[row], 'cell')}, but row {grid.row_numbers[0]} has "
+    first = grid.row_numbers[0]
+    start = int(np.searchsorted(grid.column_numbers, grid.lengths[0], side="right"))
+    beyond = grid.filled[:, start:]
+    if at := first_true(beyond):
+        message = (
+            f"the row has {counted(grid.lengths[at[0]], 'cell')}, but row {first} has "
             f"{grid.lengths[0]:,}. Give every row as many, and put a cell that holds the separator "
-            f"in double quotes. If row {grid.row_numbers[0]} is a title, {grid.how_to_drop_row(0)}.",
+            "in double quotes."
         )
+        if beyond.shape[1] == 1 and beyond[1:].all():
+            message += f" If row {first} is a header without its corner cell, pass --row-names."
+        if beyond[1:].any(axis=1).all():
+            message += f" If row {first} is a title, {grid.how_to_drop_row(0)}."
+        raise grid.error(at[0], start + at[1], message)
 
 
 def _check_not_too_short(grid: Grid) -> None:

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+import re
+from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 from attrs import frozen
@@ -21,9 +23,23 @@ from manna_core.model.wording import excerpt, listing
 MAX_DENOMINATOR_DIGITS = 20_000
 
 _MAX_BITS = 2**33
+_BLOCK_CELLS = 2**16
 _NO_VALUE = frozenset({"", "na", "n/a", "#n/a", "null"})
 _NOT_FINITE = frozenset({"nan", "inf", "infinity", "∞"})
 _MOST_WORDS = 8
+_SURELY_A_WORD = re.compile(r"(?!kr)[a-z]+[-_ ]?[0-9]+")
+
+
+class Utilities(NamedTuple):
+    """What a sheet comes to. Names are None where it has none."""
+
+    matrix: Array
+    denominator: int
+    agents: Sequence[str] | None
+    items: Sequence[str] | None
+
+    def transposed(self) -> Utilities:
+        return Utilities(self.matrix.T, self.denominator, self.items, self.agents)
 
 
 @frozen
@@ -44,6 +60,8 @@ class Context:
 
     def is_word(self, text: str) -> bool:
         """Whether this text can be neither a utility nor a gap, and so is likely a name."""
+        if not self.options.labels and _SURELY_A_WORD.fullmatch(text):
+            return True
         try:
             if text.isdecimal() or self.numeral(text):
                 return False
@@ -74,7 +92,9 @@ def read_values(grid: Grid, context: Context) -> tuple[Array, int]:
     if denominator > 1:
         # The last factor is the one that `TEXT` picks.
         factors = np.array([denominator // 10**p for p in range(most_places + 1)] + [0], dtype=kind)
-        matrix *= factors[places]
+        step = max(1, _BLOCK_CELLS // max(1, grid.width))
+        for start in range(0, grid.height, step):
+            matrix[start : start + step] *= factors[places[start : start + step]]
     table = np.zeros(len(grid.texts), dtype=kind)
     table[used] = list(scaled.values())
     matrix[is_text] = table[positions]
@@ -130,6 +150,8 @@ def _not_a_number(grid: Grid, position: int, context: Context) -> InputError:
     shown = f'"{excerpt(text)}"'
     if not context.is_word(text):
         return grid.error(row, column, f"{shown} is not a finite number. Write one in its place.")
+    if text.startswith("#") and text.isupper() and text[-1] in "!?":
+        return grid.error(row, column, f"the cell shows the error {shown}. Correct its formula.")
     if text.startswith("="):
         return grid.error(
             row, column, f"{shown} is a formula with no stored value. Write its value."
@@ -171,15 +193,14 @@ def _check_one_currency(grid: Grid, numerals: dict[int, Numeral]) -> None:
 
 def _has_decimal_comma(grid: Grid, numerals: dict[int, Numeral], context: Context) -> bool:
     """Settle the decimal mark for the whole sheet, from the cells that can be read only one way."""
-    point, comma, doubt = (
-        next((grid.find(at) for at, numeral in numerals.items() if test(numeral)), None)
-        for test in (
-            lambda numeral: numeral.comma is None,
-            lambda numeral: numeral.point is None,
-            lambda numeral: numeral.point != numeral.comma and None not in numeral,
-        )
-    )
-    grouped = next((grid.find(at) for at, n in numerals.items() if _comma_may_group(n)), None)
+
+    def first(test: Callable[[Numeral], bool]) -> tuple[int, int] | None:
+        return next((grid.find(at) for at, numeral in numerals.items() if test(numeral)), None)
+
+    point = first(lambda numeral: numeral.comma is None)
+    comma = first(lambda numeral: numeral.point is None)
+    doubt = first(lambda numeral: numeral.point != numeral.comma and None not in numeral)
+    grouped = first(_comma_may_group)
     plain_point, plain_doubt = _plain_decimals(grid)
     point, doubt = point or plain_point, grouped or doubt or plain_doubt
     if grid.agents:
@@ -204,7 +225,7 @@ def _has_decimal_comma(grid: Grid, numerals: dict[int, Numeral], context: Contex
 
 def _comma_may_group(numeral: Numeral) -> bool:
     point, comma = numeral.point, numeral.comma
-    return point is not None and comma is not None and abs(point) > abs(comma)
+    return point is not None and comma is not None and point * point > comma * comma
 
 
 def _plain_decimals(grid: Grid) -> tuple[tuple[int, int] | None, tuple[int, int] | None]:
@@ -214,8 +235,11 @@ def _plain_decimals(grid: Grid) -> tuple[tuple[int, int] | None, tuple[int, int]
         return None, None
     if at := first_true(decimals & (grid.places != 3)):
         return at, None
-    size = np.abs(grid.digits)
-    return first_true(decimals & ((size < 1000) | (size > 999_999))), first_true(decimals)
+    short, long = (
+        (grid.digits > -1000) & (grid.digits < 1000),
+        (grid.digits > 999_999) | (grid.digits < -999_999),
+    )
+    return first_true(decimals & (short | long)), first_true(decimals)
 
 
 def _settle_doubt(
