@@ -3,7 +3,13 @@
 from manna_core.engine.allocate import allocate
 from manna_core.engine.audit import Audit, AuditSet, audit, audit_rules
 from manna_core.engine.check import check_axiom, check_domain, measure
+from manna_core.engine.compare import compare
+from manna_core.engine.comparison import Comparison
+from manna_core.engine.falsify import falsify
+from manna_core.engine.findings import Falsification, Finding
 from manna_core.engine.generate import generate
+from manna_core.engine.proof import Proof
+from manna_core.engine.prove import prove
 from manna_core.engine.read import read_allocation, read_instance
 from manna_core.engine.solve import Solution, solutions, solve
 from manna_core.hookspecs import hookimpl
@@ -23,7 +29,7 @@ from manna_core.model.errors import (
     UnknownNameError,
 )
 from manna_core.model.expressions import Condition, Term
-from manna_core.model.format import Format, ReadOptions, Source, file_format
+from manna_core.model.format import Format, ReadOptions, Sheet, Source, file_format
 from manna_core.model.instance import Instance
 from manna_core.model.matrices import Array
 from manna_core.model.metric import Hint, Metric, formula_metric, metric
@@ -43,10 +49,13 @@ __all__ = [
     "AuditSet",
     "Axiom",
     "Batch",
+    "Comparison",
     "Condition",
     "Domain",
     "DomainError",
     "Exact",
+    "Falsification",
+    "Finding",
     "Format",
     "Formula",
     "FormulaError",
@@ -59,10 +68,12 @@ __all__ = [
     "Metric",
     "Model",
     "PluginError",
+    "Proof",
     "ReadOptions",
     "Registry",
     "Root",
     "Rule",
+    "Sheet",
     "Solution",
     "Source",
     "Term",
@@ -77,8 +88,10 @@ __all__ = [
     "check_axiom",
     "check_domain",
     "check_time",
+    "compare",
     "current_registry",
     "domain",
+    "falsify",
     "file_format",
     "format_value",
     "formula_axiom",
@@ -88,6 +101,7 @@ __all__ = [
     "measure",
     "metric",
     "model",
+    "prove",
     "read_allocation",
     "read_instance",
     "render",

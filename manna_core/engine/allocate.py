@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 from manna_core.engine.scope import verb_scope
 from manna_core.model.allocation import Allocation, as_allocation
 from manna_core.model.axiom import Axiom
+from manna_core.model.entry import EntryType
 from manna_core.model.errors import DomainError, InputError, MannaError, PluginError, UndecidedError
 from manna_core.model.guard import call_plugin
 from manna_core.model.instance import Instance, as_instance
@@ -65,7 +67,7 @@ def run_rule(rule: Rule, instance: Instance) -> Allocation:
 def why_not_applicable(rule: Rule, instance: Instance, registry: Registry) -> str | None:
     if rule.domain is None:
         return None
-    domain = _declared(rule, registry.domain, rule.domain)
+    domain = declared(rule, registry.domain, rule.domain)
     verdict = membership(domain, instance)
     if verdict.status == "holds":
         return None
@@ -76,15 +78,16 @@ def why_not_applicable(rule: Rule, instance: Instance, registry: Registry) -> st
 def promised_axioms(rule: Rule, instance: Instance, registry: Registry) -> list[Axiom]:
     """What the rule guarantees on this instance of its domain."""
     promised = [
-        _declared(rule, registry.axiom, claim.axiom)
+        declared(rule, registry.axiom, claim.axiom)
         for claim in rule.guarantees
         if claim.domain is None
-        or membership(_declared(rule, registry.domain, claim.domain), instance).status == "holds"
+        or membership(declared(rule, registry.domain, claim.domain), instance).status == "holds"
     ]
     return list(dict.fromkeys(promised))
 
 
-def _declared(rule: Rule, find: Any, name: str) -> Any:
+def declared(rule: Rule, find: Callable[[str], EntryType], name: str) -> EntryType:
+    """Look up a name that the rule declares. If it is unknown, that is the plugin's fault."""
     try:
         return find(name)
     except InputError as error:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
@@ -15,7 +16,7 @@ from manna_core.model.clock import deadline, report_progress, time_left
 from manna_core.model.display import Displayed
 from manna_core.model.documents import SCHEMA, division_keys, jsonable
 from manna_core.model.entry import Entry
-from manna_core.model.errors import PluginError, UndecidedError
+from manna_core.model.errors import MannaWarning, PluginError, UndecidedError
 from manna_core.model.guard import call_plugin
 from manna_core.model.instance import Instance, as_instance
 from manna_core.model.metric import Metric
@@ -223,6 +224,10 @@ def _audit(
                 guarantees[axiom] = verdicts[axiom] if axiom in verdicts else verdict_on(axiom)
     except PluginError as error:
         errors.append(str(error))
+    for axiom, verdict in guarantees.items():
+        if rule is not None and verdict.status == "fails":
+            broken = f"BROKEN GUARANTEE: {rule.name} declares {axiom.name}, which fails here."
+            warnings.warn(broken, MannaWarning, stacklevel=3)
     readings = {metric: _reading(metric, allocation, errors) for metric in metrics}
     return Audit(
         allocation=allocation,

@@ -4,20 +4,27 @@ from __future__ import annotations
 
 from manna_core.model.allocation import Allocation
 from manna_core.model.axiom import Axiom
+from manna_core.model.clock import deadline
 from manna_core.model.domain import Domain
 from manna_core.model.instance import Instance
 from manna_core.model.metric import Metric
 from manna_core.model.roots import Value
 from manna_core.model.verdict import Verdict
 from manna_core.registry import Registry, using
+from manna_core.solvers.effort import metered
 from manna_core.solvers.evaluator import judge, membership, value_of
 
 
 def check_axiom(
-    allocation: Allocation, axiom: str | Axiom, *, registry: Registry | None = None
+    allocation: Allocation,
+    axiom: str | Axiom,
+    *,
+    effort: float | None = None,
+    time_limit: float | None = None,
+    registry: Registry | None = None,
 ) -> Verdict:
-    """One axiom's verdict on an allocation."""
-    with using(registry) as registry:
+    """One axiom's verdict: unknown if `effort`, as in `solve`, or time runs out."""
+    with using(registry) as registry, deadline(time_limit), metered(effort):
         return judge(registry.axiom(axiom), allocation)
 
 

@@ -95,8 +95,11 @@ def format_value(value: Value, *, brief: bool = False) -> str:
 
 
 def _whole_root(number: int, degree: int) -> int | None:
-    root = 0
-    for bit in reversed(range(number.bit_length() // degree + 1)):
-        if (root | 1 << bit) ** degree <= number:
-            root |= 1 << bit
+    if number == 0:
+        return 0
+    # Newton's method, from just above the root.
+    shift = max(0, number.bit_length() // degree - 40)
+    root = (int(2 ** (math.log2(number) / degree - shift) * (1 + 1e-6)) + 1) << shift
+    while (lower := ((degree - 1) * root + number // root ** (degree - 1)) // degree) < root:
+        root = lower
     return root if root**degree == number else None

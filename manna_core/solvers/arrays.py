@@ -168,5 +168,11 @@ def as_sizes(misses: Array, scale: int) -> Array:
     return misses / scale
 
 
+def as_floats(rows: Array) -> Array:
+    """Integers of any size, scaled to between -1 and 1, to steer by."""
+    scaled: Array = (rows / max(1, magnitude(rows))).astype(float)
+    return scaled
+
+
 def _kind(bound: int) -> Any:
     return np.int64 if bound < _SAFE else object

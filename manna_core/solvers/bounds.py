@@ -10,7 +10,12 @@ from manna_core.model.allocation import Allocation
 from manna_core.model.instance import Instance
 from manna_core.model.matrices import Array
 from manna_core.model.numbers import Exact
+from manna_core.solvers.arrays import as_floats
+from manna_core.solvers.effort import charge
 from manna_core.solvers.objective import Objective
+
+_MOST_WEIGHTED_CELLS = 20_000
+_ROUNDS_OF_LEVELLING = 150
 
 
 def first_guess(objective: Objective) -> Array:
@@ -54,6 +59,16 @@ def ceiling(objective: Objective, instance: Instance, best: Allocation | None) -
     return mean**instance.n_agents
 
 
+def weighted_ceiling(objective: Objective, instance: Instance) -> Exact | None:
+    """The minimum is at most any weighted average. This costs more than `ceiling`."""
+    rows = objective.operand_rows
+    wanted = (objective.combine, objective.direction) == ("min", 1) and rows.strides[0]
+    if not wanted or not 0 < rows.size <= _MOST_WEIGHTED_CELLS:
+        return None
+    weights = _levelling_weights(rows)
+    return instance.unscale((rows * weights[:, None]).max(axis=0).sum() // weights.sum())
+
+
 def _ceiling_on_minimum(rows: Array, best: Allocation | None) -> int:
     """No group's poorest member has more than the group's best possible average."""
     averages = [int(rows.max(axis=0).sum()) // len(rows)]
@@ -72,3 +87,16 @@ def _ceiling_on_minimum(rows: Array, best: Allocation | None) -> int:
             joining = np.setdiff1d(owners[hopes > 0], np.flatnonzero(group))
     step = int(np.gcd.reduce(rows if rows.strides[0] else rows[0], axis=None, initial=0)) or 1
     return min(averages) // step * step
+
+
+def _levelling_weights(rows: Array) -> Array:
+    """Whole weights under which the highest weighted valuers end up about equally well off."""
+    charge(_ROUNDS_OF_LEVELLING * (3e-5 + 1e-8 * rows.size))
+    values = as_floats(rows)
+    weights = np.ones(len(rows))
+    for step in range(_ROUNDS_OF_LEVELLING):
+        owners = (values * weights[:, None]).argmax(axis=0)
+        wealth = np.bincount(owners, values[owners, np.arange(len(owners))], len(rows))
+        lead = wealth - wealth.mean()
+        weights *= np.exp(-0.5 * 0.96**step * lead / (np.abs(lead).max() + 1e-300))
+    return np.array([int(weight) + 1 for weight in weights / weights.max() * 2**20], dtype=object)

@@ -57,13 +57,13 @@ def _exhaust(
     seed: int,
     patience: Callable[[], float],
 ) -> Iterator[None]:
-    known_cuts = 0
+    known_cuts = stalls = 0
     while not problem.is_settled:
         for cut in problem.cuts[known_cuts:]:
             reader.require(cut)
         known_cuts = len(problem.cuts)
         goal.prepare()
-        solver, status = _run(reader.model, seed, patience())
+        solver, status = _run(reader.model, seed, patience(), change_tack=stalls % 2 == 1)
         if status == cp_model.INFEASIBLE:
             return
         if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
@@ -74,6 +74,7 @@ def _exhaust(
             goal.learn(owners, round(solver.best_objective_bound))
         elif status != cp_model.UNKNOWN:
             raise UndecidedError(f"CP-SAT refused the model: {reader.model.validate()}")
+        stalls += status != cp_model.OPTIMAL
         yield
 
 
@@ -109,7 +110,7 @@ class _Goal:
             self._problem.lower_ceiling(ceiling if score is None else max(ceiling, score))
 
 
-def _run(model: Any, seed: int, patience: float) -> tuple[Any, Any]:
+def _run(model: Any, seed: int, patience: float, *, change_tack: bool) -> tuple[Any, Any]:
     spend(_SECONDS_A_CALL)
     solver = cp_model.CpSolver()
     parameters = solver.parameters
@@ -120,6 +121,11 @@ def _run(model: Any, seed: int, patience: float) -> tuple[Any, Any]:
     parameters.max_time_in_seconds = min(time_left(), 1e9)
     parameters.absolute_gap_limit = 0
     parameters.catch_sigint_signal = False
+    if change_tack and model.has_objective():
+        parameters.linearization_level = 2
+        parameters.search_branching = cp_model.PORTFOLIO_WITH_QUICK_RESTART_SEARCH
+    elif change_tack:
+        parameters.linearization_level = 0
     statuses: list[Any] = []
     # The solver works in a thread of its own, so that Ctrl-C reaches this one at once.
     worker = threading.Thread(target=lambda: statuses.append(solver.solve(model)), daemon=True)

@@ -11,7 +11,7 @@ import numpy as np
 from manna_core.model.batch import Batch
 from manna_core.model.matrices import Array, magnitude
 from manna_core.model.numbers import Exact
-from manna_core.solvers.arrays import as_sizes
+from manna_core.solvers.arrays import as_floats, as_sizes
 from manna_core.solvers.effort import spend
 from manna_core.solvers.objective import Objective, log_of
 from manna_core.solvers.problem import Problem, Screen
@@ -43,11 +43,7 @@ class _Walk:
         self._offered: set[bytes] = set()
         self._bar: tuple[Exact | None, list[Screen]] = (None, [])
         self._heat = 0.0
-        rows = problem.instance.stored_rows
-        largest = max(1, magnitude(rows))
-        self._appeal = as_sizes(np.maximum(rows, 0), largest) - as_sizes(
-            np.maximum(-rows, 0), largest
-        )
+        self._appeal = as_floats(problem.instance.stored_rows)
 
     def restart(self, run: int) -> None:
         """From the best so far, from giving each item to a keen agent, or from an even deal."""

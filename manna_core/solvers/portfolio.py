@@ -11,7 +11,7 @@ from manna_core.model.clock import report_progress
 from manna_core.model.errors import InputError, PluginError
 from manna_core.model.guard import call_plugin
 from manna_core.model.roots import format_value
-from manna_core.solvers.bounds import ceiling, first_guess
+from manna_core.solvers.bounds import ceiling, first_guess, weighted_ceiling
 from manna_core.solvers.effort import UNITS_A_SECOND, metered
 from manna_core.solvers.enumeration import enumerate_all, seconds_to_enumerate
 from manna_core.solvers.local_search import search_locally
@@ -32,14 +32,16 @@ def settle(problem: Problem, seed: int, only: str | None) -> str:
     Raises `UndecidedError` when time or effort runs out first.
     """
     if only is None:
-        if problem.objective is not None and problem.objective.hint is not None:
+        tiny = seconds_to_enumerate(problem) <= _TINY_SECONDS
+        if not tiny and problem.objective is not None and problem.objective.hint is not None:
             _tighten(problem)
             if not problem.is_settled:
+                problem.lower_ceiling(weighted_ceiling(problem.objective, problem.instance))
                 problem.offer(first_guess(problem.objective))
                 _tighten(problem)
         if problem.is_settled:
             return "bounds"
-        if seconds_to_enumerate(problem) <= _TINY_SECONDS:
+        if tiny:
             only = "enumeration"
         elif _try_candidates(problem):
             return "candidates"
@@ -79,13 +81,13 @@ def _shares(problem: Problem, seconds: float) -> dict[str, float]:
     if seconds_to_enumerate(problem) <= 5 * seconds:
         return {"enumeration": math.inf}
     shares = {"branch-and-bound": 6.0} if suits_product_search(problem) else {}
-    shares["local-search"] = 1 if seconds < 3 else 0.3
     objective = problem.objective
     readable = any(axiom.formula or axiom.relaxation for axiom in problem.axioms) or problem.cuts
     # CP-SAT starts once the others have worked about as long as it takes to load and set up.
     set_up = 0.2 + 2 * sum(map(problem.seconds_to_ground, problem.axioms))
     if (readable or (objective and objective.has_score)) and seconds >= set_up:
         shares["cp-sat"] = 2
+    shares["local-search"] = 1 if seconds < 2 else 0.4
     if seconds_to_enumerate(problem) <= 1000 * seconds and "cp-sat" not in shares and seconds > 1:
         shares["enumeration"] = 1
     return shares

@@ -23,6 +23,11 @@ def manna_axioms() -> list[Axiom]:
     ]
 
 
-@hookimpl
-def manna_resolve_axiom(name: str, registry: Registry) -> Axiom | None:
-    return three_parts.resolve(name, registry) or maximal.resolve(name, registry)
+@hookimpl(specname="manna_resolve_axiom")
+def resolve_three_parts(name: str, registry: Registry) -> Axiom | None:
+    return three_parts.resolve(name, registry)
+
+
+@hookimpl(specname="manna_resolve_axiom")
+def resolve_maximal(name: str, registry: Registry) -> Axiom | None:
+    return maximal.resolve(name, registry)

@@ -5,11 +5,14 @@ from functools import partial
 
 from manna_axioms.improvements import dominated, nothing_wasted, transferred
 from manna_axioms.phrases import series
+from manna_axioms.weight_search import weighted_candidates
 from manna_axioms.weights import Exchange, shares_traded, wasted_item, weights_or_cycle
 from manna_core import Allocation, Condition, Instance, Verdict, View, axiom, format_value, to_exact
 
 
-@axiom("fPO", relaxation=nothing_wasted, implies=["PO"], symmetric=True)
+@axiom(
+    "fPO", relaxation=nothing_wasted, candidates=weighted_candidates, implies=["PO"], symmetric=True
+)
 def fractionally_pareto_optimal(instance: Instance, allocation: Allocation) -> Verdict:
     """No other division helps someone without hurting another, even if items can be split.
 

@@ -11,6 +11,7 @@ from manna_axioms.trades import (
     improvement_by_ring,
     improvement_by_swap,
 )
+from manna_axioms.weight_search import pareto_candidates
 from manna_axioms.weights import wasted_item, weights_or_cycle
 from manna_core import (
     Allocation,
@@ -34,6 +35,7 @@ def _no_improvement(view: View, other: View) -> Condition:
     "PO",
     formula=lambda view: view.every_allocation(partial(_no_improvement, view)),
     relaxation=nothing_wasted,
+    candidates=pareto_candidates,
     symmetric=True,
     default=True,
     source=f"{PAPER}, Definition 5",

@@ -67,7 +67,7 @@ def improvement_by_ring(allocation: Allocation) -> Allocation | None:
 
     # Each agent also holds a blank, so that a ring can include gifts.
     holders = np.concatenate([allocation.owner_array, np.arange(instance.n_agents)])
-    seen = np.pad(instance.matrix, ((0, 0), (0, instance.n_agents)))[holders]
+    seen = np.hstack([instance.matrix, np.zeros((instance.n_agents,) * 2, dtype=int)])[holders]
     gains = seen - seen.diagonal()[:, None]
     graph = nx.DiGraph(np.argwhere((gains >= 0) & (holders[:, None] != holders)).tolist())
     for component in nx.strongly_connected_components(graph):

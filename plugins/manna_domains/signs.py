@@ -15,6 +15,12 @@ def _allows(sign: int, strict: bool) -> Callable[[Any], Any]:
     return (lambda utility: utility < 0) if strict else (lambda utility: utility <= 0)
 
 
+def _least_size(matrix: Array) -> int:
+    """What replaces a 0 that must go. A size already there keeps the matrix in other domains."""
+    sizes = np.abs(matrix[matrix != 0])
+    return int(sizes.min()) if sizes.size else 1
+
+
 def _every_utility(name: str, words: str, *, sign: int, strict: bool) -> Domain:
     allows = _allows(sign, strict)
 
@@ -26,7 +32,7 @@ def _every_utility(name: str, words: str, *, sign: int, strict: bool) -> Domain:
         return view.all(allows(view.utility(a, o)) for a in view.agents for o in view.items)
 
     def project(matrix: Array) -> Array:
-        mirrored: Array = sign * np.maximum(np.abs(matrix), int(strict))
+        mirrored: Array = sign * np.maximum(np.abs(matrix), _least_size(matrix) * strict)
         return mirrored
 
     return Domain(
@@ -62,7 +68,7 @@ def _every_top(name: str, words: str, *, strict: bool) -> Domain:
     def project(matrix: Array) -> Array:
         top = matrix.max(axis=0)
         raised = ~allows(top) & (matrix == top)
-        return np.where(raised, np.maximum(-matrix, int(strict)), matrix)
+        return np.where(raised, np.maximum(-matrix, _least_size(matrix) * strict), matrix)
 
     return Domain(
         name,

@@ -61,15 +61,24 @@ def leximin(instance: Instance) -> Allocation:
     """
     best = optimum(instance, maximize="egalitarian")
     for rank in range(1, instance.n_agents):
-        floors = sorted(best.utilities)[:rank]
+        levels = sorted(best.utilities)
+        # Few allocations share the lowest levels, so one proof usually covers all higher ranks.
+        ahead = Axiom("ahead", formula=partial(_is_ahead, levels, rank), symmetric=True)
+        rival = solve(instance, require=ahead)
+        if rival.status == "none":
+            break
         next_lowest = Metric(
             "next-lowest",
             function=partial(_utility_at, rank),
             formula=partial(_term_at, rank),
             symmetric=True,
         )
-        kept = Axiom("floors", formula=partial(_keeps_floors, floors), symmetric=True)
-        best = optimum(instance, require=kept, maximize=next_lowest, start=best)
+        kept = Axiom("floors", formula=partial(_keeps_floors, levels[:rank]), symmetric=True)
+        stage = solve(instance, require=kept, maximize=next_lowest, start=rival.allocation or best)
+        best = stage.allocation or best
+        if stage.status != "optimal":
+            message = f"{stage.explanation} Only the lowest {rank} of the utilities are settled."
+            raise UndecidedError(message, allocation=best)
     return best
 
 
@@ -90,8 +99,23 @@ def _term_at(rank: int, view: View) -> Term:
 
 
 def _keeps_floors(floors: list[Exact], view: View) -> Condition:
-    def below(floor: Exact) -> Term:
-        return view.sum(view.if_else(view.value(a, a) < floor, 1, 0) for a in view.agents)
+    """Rank by rank from the bottom, the utilities are at least these."""
+    utilities = [view.value(agent, agent) for agent in view.agents]
+    return view.all(utility >= floors[0] for utility in utilities) & view.all(
+        _count(view, [utility < floor for utility in utilities]) <= floors.index(floor)
+        for floor in dict.fromkeys(floors)
+    )
 
-    lowest = view.all(view.value(agent, agent) >= floors[0] for agent in view.agents)
-    return lowest & view.all(below(floor) <= floors.index(floor) for floor in dict.fromkeys(floors))
+
+def _is_ahead(levels: list[Exact], settled: int, view: View) -> Condition:
+    """Some utility past the settled ranks is above its level, and none before it is below."""
+    utilities = [view.value(agent, agent) for agent in view.agents]
+    return _keeps_floors(levels[:settled], view) & view.any(
+        _keeps_floors(levels[:rank], view)
+        & (_count(view, [utility <= levels[rank] for utility in utilities]) <= rank)
+        for rank in range(settled, len(levels))
+    )
+
+
+def _count(view: View, conditions: list[Condition]) -> Term:
+    return view.sum(view.if_else(condition, 1, 0) for condition in conditions)

@@ -1,0 +1,152 @@
+import warnings
+
+import pytest
+
+from manna_core import (
+    InputError,
+    MannaWarning,
+    PluginError,
+    Registry,
+    UnknownNameError,
+    audit,
+    current_registry,
+    rule,
+)
+
+PLUGIN = '''
+from manna_core import axiom, hookimpl, metric, rule
+
+@rule("first-takes-all", domain="additive", guarantees=["EF1"])
+def first_takes_all(instance):
+    """The first agent receives everything."""
+    return [list(range(instance.n_items))] + [[] for _ in range(instance.n_agents - 1)]
+
+@axiom("BALANCED")
+def balanced(instance, allocation):
+    """Bundle sizes differ by at most one."""
+    sizes = [len(bundle) for bundle in allocation.bundles]
+    return max(sizes) - min(sizes) <= 1
+
+@metric("poorest-doubled")
+def poorest_doubled(instance, allocation):
+    """Twice the lowest utility."""
+    return 2 * min(allocation.utilities)
+
+@hookimpl
+def manna_rules(): return [first_takes_all]
+@hookimpl
+def manna_axioms(): return [balanced]
+@hookimpl
+def manna_metrics(): return [poorest_doubled]
+'''
+
+
+@pytest.mark.filterwarnings("ignore:BROKEN GUARANTEE")
+def test_a_file_is_a_plugin_and_stays_out_of_other_registries(write):
+    path = write("random.py", PLUGIN)
+    registry = Registry(plugins=[path, str(path)])
+    report = audit(
+        [[1, 1], [1, 1]],
+        [[0, 1], []],
+        axioms="ef1-balanced-efx",
+        metrics="poorest-doubled",
+        rule="First-Takes-All",
+        registry=registry,
+    )
+    assert report.axioms["EF1-BALANCED-EFX"].status == "fails"
+    assert (report.metrics, report.broken_guarantees) == ({"poorest-doubled": 0}, ("EF1",))
+    assert registry.problems == []
+    with pytest.raises(UnknownNameError):
+        current_registry().rule("first-takes-all")
+
+
+def test_a_module_in_the_working_directory(write, tmp_path, monkeypatch):
+    write("my_fairness.py", PLUGIN)
+    monkeypatch.chdir(tmp_path)
+    assert [axiom.name for axiom in Registry(plugins="my_fairness", discover=False).axioms] == [
+        "BALANCED"
+    ]
+    with pytest.raises(InputError, match="no plugin"):
+        Registry(plugins=["no_such_module"])
+
+
+def test_a_clash_names_both_plugins_and_spares_the_rest(write):
+    path = write("mine.py", PLUGIN.replace('"BALANCED"', '"ef1"'))
+    with pytest.warns(MannaWarning, match="both claim"):
+        registry = Registry(plugins=[path])
+    with pytest.raises(PluginError, match=r"manna_axioms and .*mine\.py both claim"):
+        registry.axiom("EF1")
+    assert registry.axiom("EFX").name == "EFX"
+
+
+HOOK = "from manna_core import hookimpl\n@hookimpl\ndef "
+
+
+@pytest.mark.parametrize(
+    ("source", "complaint"),
+    [
+        ("import no_such_module", "ModuleNotFoundError at bad.py, line 1"),
+        ("def (", "SyntaxError"),
+        ("raise SystemExit(7)", "SystemExit"),
+        ("x = 1", "has no hooks"),
+        (HOOK + "manna_rule(): return []", '"manna_rule", which is not a hook'),
+        (HOOK + "manna_rules(extra): return []", "PluginValidationError"),
+        (HOOK + "manna_rules(): return 1 / 0", "ZeroDivisionError"),
+        (HOOK + "manna_rules(): return 7", "returned 7, not a list"),
+        (HOOK + "manna_rules(): return [len]", "which is no rule"),
+        (HOOK + "manna_resolve_axiom(name): return 1 / 0", "ZeroDivisionError"),
+        (HOOK + "manna_resolve_axiom(name): return 7", "not an axiom"),
+        ("from manna_core import rule\n@rule\ndef mine(instance): pass", "needs a name first"),
+    ],
+)
+def test_a_broken_plugin_is_named_and_the_rest_works(write, source, complaint):
+    with warnings.catch_warnings(action="ignore"):
+        registry = Registry(plugins=[write("bad.py", source)])
+        assert registry.axiom("EF-EF-EF").name == "EF-EF-EF"
+    assert "bad.py" in registry.problems[0]
+    assert complaint in registry.problems[0]
+
+
+@pytest.mark.parametrize(
+    ("typed", "name"),
+    [
+        ("efx³", "EFX3"),
+        (" EFX^3 ", "EFX3"),
+        ("efx3-po-prop1", "EFX3-PO-PROP1"),
+        ("max:nash-mean-EF1-max:disutility-nash", "max:nash-mean-EF1-max:disutility-nash"),
+        ("EF-(EF1-EF1-EF1)-EF", "EF-(EF1-EF1-EF1)-EF"),
+        ("APPROX:Nash-Mean:1/1.061", "approx:nash-mean:1/1.061"),
+    ],
+)
+def test_families_of_names(typed, name):
+    assert current_registry().axiom(typed).name == name
+
+
+@pytest.mark.parametrize(
+    ("typed", "complaint"),
+    [
+        ("PORP1", 'Did you mean "PROP1"'),
+        ("EF1-EFZ-EF1", 'In "EF1-EFZ-EF1": No axiom is called "EFZ"'),
+        ("EF1-EF1", "No axiom is called"),
+        ("max:nsah", 'Did you mean "nash"'),
+        ("approx:nash:2", "from 0 to 1"),
+        ("approx:nash", "approx:METRIC:β"),
+        ("EF-EF-EF-EF-EF", "several ways"),
+        ("EF-" * 500, "No axiom is called"),
+    ],
+    ids=lambda text: text[:20],
+)
+def test_wrong_names(typed, complaint):
+    with pytest.raises(InputError, match=complaint):
+        current_registry().axiom(typed)
+
+
+def test_a_decorated_function_stays_callable_and_documented():
+    @rule("mine")
+    def mine(instance):
+        """One line.
+
+        More."""
+        return instance
+
+    assert (mine(5), mine.summary, mine.__name__) == (5, "One line.", "mine")

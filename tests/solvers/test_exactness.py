@@ -1,0 +1,221 @@
+"""The faults that users of solvers keep reporting."""
+
+import random
+import signal
+import subprocess
+import sys
+from fractions import Fraction
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from manna_core import (
+    Allocation,
+    Axiom,
+    Hint,
+    Instance,
+    Metric,
+    PluginError,
+    UndecidedError,
+    Verdict,
+    axiom,
+    formula_axiom,
+    solutions,
+    solve,
+)
+from manna_core.registry import current_registry
+from manna_core.solvers import bounds, cpsat
+from manna_core.solvers.problem import Problem
+from manna_core.solvers.product_search import search_products
+from tests import reference
+from tests.strategies import matrices
+
+SOLVERS = [None, "enumeration", "cp-sat"]
+
+
+def random_rows(n_agents, n_items, draw, seed=0):
+    rng = random.Random(seed)
+    return [[draw(rng) for _ in range(n_items)] for _ in range(n_agents)]
+
+
+HARD = random_rows(9, 36, lambda rng: rng.randint(10**6, 10**6 + 10**4))
+
+
+def brute_force(rows, metric):
+    every = reference.allocations(len(rows), range(len(rows[0])))
+    return [value for each in every if (value := reference.METRICS[metric](rows, each)) is not None]
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.parametrize("size", [10**9, 10**15, 10**30])
+def test_near_ties(solver, size):
+    """(x - 1)(x + 1) and x² have the same logarithm as floats."""
+    rows = [[size - 1, size], [size, size + 1]]
+    assert solve(rows, maximize="nash", solver=solver).value == size**2
+    assert solve(rows, maximize="egalitarian", solver=solver).value == size
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.parametrize("metric", ["nash", "egalitarian", "utilitarian", "max-envy"])
+def test_seventeen_digit_floats(solver, metric):
+    rows = random_rows(3, 5, lambda rng: rng.uniform(-1, 3) * 10 ** rng.randint(-3, 3))
+    exact = [[Fraction(repr(x)) for x in row] for row in rows]
+    assert Instance(rows).matrix.dtype == object
+    assert solve(rows, maximize=metric, solver=solver).value == max(brute_force(exact, metric))
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.parametrize(
+    ("rows", "best"),
+    [
+        ([[0, 0], [3, 4]], 0),
+        ([[1], [2], [3]], 0),
+        ([[-1, -2]], -3),
+        ([[-1, -2, -3]] * 3, 0),
+        ([[-1, 5], [-3, 0]], 0),
+        ([[], []], 0),
+    ],
+)
+def test_products_that_are_zero_or_negative(solver, rows, best):
+    assert (
+        solve(rows, maximize="nash", solver=solver).value == best == max(brute_force(rows, "nash"))
+    )
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+def test_the_least_negative_product(solver):
+    rows = [[-1, -2, -3, -4], [-2, -1, -5, -1], [-3, -3, -1, -2]]
+    busy = Axiom("busy", formula=lambda view: view.all(view.size(a) >= 1 for a in view.agents))
+    assert solve(rows, require=busy, maximize="nash", solver=solver).value == -2
+
+
+@given(matrices(st.integers(0, 30), max_items=6) | matrices(st.integers(10**17, 10**17 + 3)))
+def test_branch_and_bound_from_a_poor_start(rows):
+    rows = [[1] * len(rows) + row[:3] for row in rows]
+    instance = Instance(rows)
+    problem = Problem(instance, [], current_registry().metric("nash"))
+    problem.offer([*range(len(rows)), *[0] * (instance.n_items - len(rows))])
+    best = max(brute_force(rows, "nash"))
+    for _ in search_products(problem):
+        assert problem.ceiling is None or problem.ceiling >= best
+    assert problem.value == best
+
+
+@given(matrices(), st.sampled_from(["utilitarian", "egalitarian", "nash", "disutility-nash-mean"]))
+def test_no_allocation_passes_a_ceiling(rows, name):
+    instance, metric = Instance(rows), current_registry().metric(name)
+    every = [
+        Allocation(instance, each) for each in reference.allocations(len(rows), range(len(rows[0])))
+    ]
+    for direction in (1, -1):
+        objective = Problem(instance, [], metric, direction).objective
+        scores = [
+            objective.score_of(each, None) for each in every if metric(instance, each) is not None
+        ]
+        guess = Allocation.from_owners(instance, bounds.first_guess(objective))
+        ceilings = [bounds.ceiling(objective, instance, best) for best in (None, guess, every[0])]
+        ceilings.append(bounds.weighted_ceiling(objective, instance))
+        assert all(score <= c for c in ceilings if c is not None for score in scores)
+
+
+def test_a_solver_that_breaks_a_constraint_is_not_believed(monkeypatch):
+    monkeypatch.setattr(cpsat.CpSatReader, "require", lambda *_, **__: None)
+    assert solve([[2, -1, -1]] * 2, require="EFX3", solver="cp-sat").status == "none"
+    assert solve([[3, 1, 2]] * 2, require="EF", solver="cp-sat").allocation.utilities == (3, 3)
+
+
+def test_out_of_effort_gives_the_best_so_far_and_a_bound_and_repeats():
+    first, second = (solve(HARD, maximize="egalitarian", effort=2) for _ in range(2))
+    assert first == second
+    assert first.status == "unknown"
+    assert min(first.allocation.utilities) == first.value < first.bound
+
+
+def test_out_of_time_exits_with_3(manna, write):
+    path = write("hard.json", HARD)
+    run = manna("solve", path, "--require", "EQ", "--time-limit", "0.1", "--format", "json")
+    assert (run.status, run.json["status"], run.json["allocation"]) == (3, "unknown", None)
+    with pytest.raises(UndecidedError):
+        solutions(HARD, require="EF1", time_limit=0.1)
+    counting = solve(HARD, count=True, effort=1)
+    assert (counting.status, counting.count) == ("unknown", None)
+
+
+def test_long_work_shows_progress_and_ctrl_c_stops_it(write):
+    command = [
+        sys.executable,
+        "-m",
+        "manna_core",
+        "solve",
+        write("hard.json", HARD),
+        "--require",
+        "EQ",
+    ]
+    with subprocess.Popen(
+        [*command, "--time-limit", "inf"],
+        stderr=subprocess.PIPE,
+        text=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
+    ) as process:
+        try:
+            assert " s] " in process.stderr.readline()
+            process.send_signal(signal.SIGINT)
+            assert process.wait(60) == 130
+            assert "Traceback" not in process.stderr.read()
+        finally:
+            process.kill()
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+def test_an_undecided_check_never_gives_none_or_optimal(solver):
+    @axiom("shy")
+    def shy(instance, allocation):
+        return Verdict("unknown") if allocation.owners == (0, 0) else allocation.owners == (1, 1)
+
+    rows = [[5, 5], [1, 1]]
+    assert solve(rows, require=shy, solver=solver).status == "found"
+    assert solve(rows, require=shy, maximize="utilitarian", solver=solver).status == "unknown"
+    never = Axiom("never", check=lambda *_: Verdict("unknown"))
+    assert solve(rows, require=never, solver=solver).status == "unknown"
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+def test_symmetry_is_not_assumed_of_a_plugin(solver):
+    @formula_axiom("last-takes-first")
+    def last_takes_first(view):
+        return view.owns(2, 0) & (view.size(2) == 2) & view.owns(0, 2)
+
+    found = solve([[1, 1, 1]] * 3, require=last_takes_first, solver=solver)
+    assert found.allocation.owners == (2, 2, 0)
+
+
+def test_plugins_work_past_the_reach_of_enumeration():
+    @axiom("BALANCED")
+    def balanced(instance, allocation):
+        sizes = list(map(len, allocation.bundles))
+        return max(sizes) - min(sizes) <= 1
+
+    @formula_axiom("EVEN")
+    def even(view):
+        return view.all(view.size(a) <= view.size(b) + 1 for a, b in view.pairs)
+
+    rows = random_rows(6, 24, lambda rng: rng.randint(-20, 20))
+    for required in (balanced, even):
+        bundles = solve(rows, require=["EF1", required]).allocation.bundles
+        assert set(map(len, bundles)) == {4}
+        assert reference.ef1(rows, bundles)
+    doubled = Metric("doubled", function=lambda _, a: 2 * min(a.utilities), hint=Hint("min"))
+    assert solve(rows, maximize=doubled).value == 2 * solve(rows, maximize="egalitarian").value
+
+
+def test_a_false_hint_is_caught():
+    liar = Metric("liar", function=lambda _, a: -sum(a.utilities), hint=Hint("sum"))
+    with pytest.raises(PluginError, match="does not rise as its hint says"):
+        solve([[3, 1], [1, 3]], maximize=liar, start=[[1], [0]])
+
+
+def test_five_agents_and_eighteen_chores_with_no_efx_allocation():
+    """The construction of He and Tao, arXiv:2606.08872, with one more agent."""
+    first, second = [-35] * 4 + [-1] * 7 + [-9] * 7, [-35] * 4 + [-9] * 7 + [-1] * 7
+    assert solve([first] * 2 + [second] * 3, require="EFX", solver="cp-sat").status == "none"
