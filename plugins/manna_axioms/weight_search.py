@@ -11,7 +11,7 @@ from manna_axioms.weights import weights_or_cycle
 from manna_core import Allocation, Array, Instance, check_time
 
 _MOST_YIELDS = 8
-_WALKING_WORK = 10**9  # steps times pairs of agents
+_WALKING_WORK = 10**8  # steps times pairs of agents
 _MENDING_WORK = 10**7  # steps times utilities
 _MENDING_ROUNDS = 12
 _SHAKE = 0.3
@@ -52,7 +52,8 @@ class _Search:
         ledger, least_envy, found = market.ledger, np.inf, 0
         closest = (np.inf, market.levels, ledger.owners.copy())
         steps = _patience(instance)
-        for _ in range(min(8 * steps, _WALKING_WORK // instance.n_agents**2)):
+        affordable = max(3 * instance.n_agents, _WALKING_WORK // instance.n_agents**2)
+        for _ in range(min(8 * steps, affordable)):
             check_time()
             envy = ledger.excess()
             if envy.any():

@@ -1,0 +1,169 @@
+"""The default rule: as fair and as efficient as a fixed amount of work can make it."""
+
+import warnings
+from contextlib import suppress
+from contextvars import ContextVar
+
+from manna_core import (
+    Allocation,
+    Instance,
+    MannaError,
+    MannaWarning,
+    Rule,
+    UndecidedError,
+    allocate,
+    check_axiom,
+    check_time,
+    current_registry,
+    rule,
+    solve,
+    time_left,
+)
+from manna_rules.double_round_robin import double_round_robin
+from manna_rules.promises import promising_rules
+from manna_rules.trading import trades_keeping
+
+_WISHES = ("EF", "EFX")
+
+# Sizes count utilities, and efforts are those of `solve`.
+_SMALL, _MEDIUM = 200, 20_000
+_WISH_EFFORT, _PROOF_EFFORT, _SOLVE_EFFORT = 1.5, 6, 20
+_MOST_DOUBTS = 2
+_TRADING_WORK, _MOST_TRADES_TRIED = 2 * 10**8, 3000
+
+_running: ContextVar[frozenset[Rule]] = ContextVar("running", default=frozenset())
+
+
+@rule("auto", domain="additive", guarantees=["EF1"], default=True)
+def auto(instance: Instance) -> Allocation:
+    """Find a division that is EF1 and, nearly always, Pareto optimal too.
+
+    It uses a registered rule that promises both here, or else searches over weights, then with
+    `solve`. If all that fails or time runs out, the result is still EF1. On small instances it
+    prefers one that is also EF, or else EFX. The result's `method` says how it was found.
+
+    >>> allocation = auto(Instance([[4, -5, -1, -1], [3, -3, -1, -1], [3, -3, -1, -1]]))
+    >>> check_axiom(allocation, "EF1").status, check_axiom(allocation, "PO").status
+    ('holds', 'holds')
+    """
+    attempt = _Attempt(instance)
+    with suppress(UndecidedError):
+        attempt.run()
+    return attempt.best or _labelled(double_round_robin(instance), double_round_robin.name)
+
+
+class _Attempt:
+    def __init__(self, instance: Instance) -> None:
+        self._instance, self._size = instance, instance.matrix.size
+        self.best: Allocation | None = None
+        """The best so far, which is known to be EF1."""
+        self._efficient = False
+
+    def run(self) -> None:
+        stages = [
+            self._by_promise,
+            self._by_wishes,
+            self._by_weights,
+            self._by_solver,
+            self._by_trades,
+        ]
+        for stage in stages:
+            if not self._efficient or stage == self._by_wishes:
+                try:
+                    stage()
+                except UndecidedError:
+                    raise
+                except MannaError as error:
+                    _warn(str(error))
+
+    def _keep(self, allocation: Allocation, method: str, *, efficient: bool) -> None:
+        self.best, self._efficient = _labelled(allocation, method), efficient
+
+    def _by_promise(self) -> None:
+        for other in promising_rules(self._instance, "EF1", "PO"):
+            if allocation := self._result_of(other):
+                fairness = check_axiom(allocation, "EF1")
+                if fairness.status == "holds":
+                    verdict = check_axiom(allocation, "PO", effort=_PROOF_EFFORT)
+                    if verdict.status != "fails":
+                        self._keep(allocation, other.name, efficient=verdict.status == "holds")
+                else:
+                    verdict = fairness
+                if verdict.status == "fails":
+                    _warn(f"{other.label} broke its guarantee. {verdict.explanation}")
+            if self._efficient:
+                return
+
+    def _result_of(self, other: Rule) -> Allocation | None:
+        # A plugin's rule may itself call this one.
+        if other in _running.get():
+            return None
+        token = _running.set(_running.get() | {other})
+        try:
+            return allocate(self._instance, other, time_limit=time_left() / 2)
+        except MannaError as error:
+            check_time()
+            _warn(str(error))
+            return None
+        finally:
+            _running.reset(token)
+
+    def _by_wishes(self) -> None:
+        for wish in _WISHES if self._size <= _SMALL else ():
+            if self.best and self._efficient and _holds(self.best, wish):
+                return
+            solution = solve(self._instance, require=[wish, "PO"], effort=_WISH_EFFORT)
+            if solution.status == "found" and solution.allocation:
+                self._keep(solution.allocation, f"a search for {wish} with PO", efficient=True)
+                return
+
+    def _by_weights(self) -> None:
+        propose, doubts = current_registry().axiom("PO").candidates, 0
+        for candidate in propose(self._instance) if propose else ():
+            if not _holds(candidate, "EF1"):
+                continue
+            if _holds(candidate, "fPO"):
+                # Later candidates have less envy, which is worth the wait unless checks are slow.
+                if not (self.best and self._efficient) or _rank(candidate) >= _rank(self.best):
+                    self._keep(candidate, "a search over weights", efficient=True)
+                if self._size > _MEDIUM or _holds(candidate, "EF"):
+                    return
+            elif self._efficient:
+                return
+            else:
+                status = check_axiom(candidate, "PO", effort=_PROOF_EFFORT).status
+                self._keep(
+                    candidate, "a search over weights, then moves", efficient=status == "holds"
+                )
+                doubts += status == "unknown"
+                if self._efficient or doubts == _MOST_DOUBTS:
+                    return
+
+    def _by_solver(self) -> None:
+        if self._size <= _MEDIUM:
+            solution = solve(self._instance, require=["EF1", "PO"], effort=_SOLVE_EFFORT)
+            if solution.status == "found" and solution.allocation:
+                self._keep(solution.allocation, "a search for EF1 with PO", efficient=True)
+
+    def _by_trades(self) -> None:
+        start = self.best or _labelled(double_round_robin(self._instance), double_round_robin.name)
+        self.best = start
+        steps = min(_MOST_TRADES_TRIED, _TRADING_WORK // max(self._size, 1))
+        for traded in trades_keeping(start, "EF1", steps=steps):
+            self._keep(traded, f"{start.method}, then trades", efficient=False)
+
+
+def _holds(allocation: Allocation, axiom: str) -> bool:
+    return check_axiom(allocation, axiom).status == "holds"
+
+
+def _rank(allocation: Allocation) -> list[bool]:
+    return [_holds(allocation, wish) for wish in _WISHES]
+
+
+def _labelled(allocation: Allocation, method: str) -> Allocation:
+    return Allocation.from_owners(allocation.instance, allocation.owner_array, method=method)
+
+
+def _warn(problem: str) -> None:
+    warnings.warn(f"{problem} auto went on without it.", MannaWarning, stacklevel=2)
