@@ -100,6 +100,7 @@ class Reader:
             return TRUE if node.known else -TRUE
         literal: Literal | None = self._seen.get(id(node))
         if literal is None:
+            check_time()
             literal = self._seen[id(node)] = self._open_condition(node)
         return literal
 
@@ -153,7 +154,6 @@ class Reader:
                 number = self._variable(self._renaming.get(node.args, node.args))
                 return {} if self._signs.get(number) == {0} else {number: 1}
             case "named", (_, _, definition):
-                check_time()
                 return self._term(definition)
             case "sum", parts:
                 return _added(map(self._term, parts))

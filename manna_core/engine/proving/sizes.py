@@ -25,6 +25,7 @@ from manna_core.model.instance import Instance
 from manna_core.solvers.smt import query
 
 _Piece = TypeVar("_Piece")
+_Result = TypeVar("_Result")
 
 _MOST_CASES_A_JOB = 32
 _ALLOCATIONS_A_JOB = 128
@@ -91,7 +92,7 @@ class Prover:
         # The hardest cases come first, so the first jobs are the shortest lists.
         lengths = (min(1 + job // 4, _MOST_CASES_A_JOB) for job in count())
         jobs = _in_lists(cases_of(self.statement, size, symmetric=self._symmetric), lengths)
-        with closing(self.run(partial(_settle, search), jobs)) as results:
+        with closing(self._every_result(partial(_settle, search), jobs)) as results:
             for outcomes in results:
                 for outcome in outcomes:
                     if isinstance(outcome, Counterexample):
@@ -108,10 +109,32 @@ class Prover:
         for entry in dict.fromkeys(self.statement.entries):
             allocations = [None] if isinstance(entry, Domain) else size.allocations()
             jobs = _in_lists(allocations, count(_ALLOCATIONS_A_JOB, 0))
-            with closing(self.run(partial(is_symmetric, entry, size), jobs)) as results:
+            check = partial(is_symmetric, entry, size)
+            with closing(self._every_result(check, jobs)) as results:
                 if not all(results):
                     return entry
         return None
+
+    def _every_result(
+        self, function: Callable[[Any], _Result], jobs: Iterable[Any]
+    ) -> Generator[_Result, None, None]:
+        """A proof needs every job. A pool that ends early must not pass for one that is done."""
+        n_jobs, n_results = None, 0
+
+        def counted_jobs() -> Iterator[Any]:
+            nonlocal n_jobs
+            so_far = 0
+            for job in jobs:
+                so_far += 1
+                yield job
+            n_jobs = so_far
+
+        with closing(self.run(function, counted_jobs())) as results:
+            for result in results:
+                n_results += 1
+                yield result
+        if n_results != n_jobs:
+            raise UndecidedError("The workers did not finish every job.")
 
 
 def _settle(search: Search, cases: list[Case]) -> list[Counterexample | UndecidedError | None]:

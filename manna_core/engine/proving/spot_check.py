@@ -14,8 +14,7 @@ from manna_core.model.verdict import Verdict
 from manna_core.solvers.evaluator import judge, membership
 from manna_core.solvers.smt_reader import truth_at
 
-_MOST_SAMPLES = 16
-_SAMPLES_A_UTILITY = 2
+_SAMPLES = 16
 
 
 def spot_check(statement: Statement, size: Size) -> None:
@@ -24,7 +23,7 @@ def spot_check(statement: Statement, size: Size) -> None:
     A proof is about the formulas, and the search alone would never notice one that asks too little.
     """
     rng, domain = np.random.default_rng(0), statement.domain
-    for _ in range(min(_MOST_SAMPLES, _SAMPLES_A_UTILITY * size.agents * size.items)):
+    for _ in range(_SAMPLES):
         drawn = Instance(rng.integers(-3, 4, size))
         member = projected(drawn, domain)
         if domain is not None:
