@@ -24,7 +24,9 @@ _CODE_PAGES = (
 )
 # What other code pages look like when taken for the Western one.
 _GARBLED = re.compile(
-    r"[À-ÿ]{3}|[¡-¥§-©«¬®-±³¶¸¹»-¿‡†ˆ‰‹›˜ƒ‚„•¤¦¨¯][A-Za-zÀ-ÿ]{2}|[ÂÃ][^\x00-\x7f]|�"
+    r"[À-ÿ]{3}|[^\x00-\x7f]{4}|[ÂÃ][^\x00-\x7f]|\ufffd"  # runs of accents, or undefined bytes
+    r"|[£¥§¨©¬®¯±³¶¸¹¼½¾†‡ˆ‰˜ƒ¤¦][A-Za-zÀ-ÿ]{2}|[a-z][³¹¿¡¢¤¥¦¨¯¸¾‚„†‡ˆ‰‹][a-z]"  # signs in words
+    r"|[A-Za-z][‘“”•™][A-Za-z]"
 )
 _SAMPLE = 4096
 
@@ -92,14 +94,15 @@ def _in_a_code_page(data: bytes, name: str) -> tuple[str, str]:
     garbled = _GARBLED.search(text)
     first = garbled or re.search(r"[^\x00-\x7f]", text)
     assert first is not None
-    before = re.split(rb'[,;\t\r\n"]', data[max(0, first.start() - 20) : first.start()])[-1]
-    word = before + re.split(rb'[,;\t\r\n"]', data[first.start() : first.start() + 30])[0]
+    at = first.start()
+    before = re.split(rb"[^A-Za-z\x80-\xff]", data[max(0, at - 8) : at])[-1]
+    word = before + re.split(rb'[,;\t\r\n" ]', data[at : at + 24])[0]
     if not garbled:
         shown = word.decode(_WESTERN)
         return text, f'Not UTF-8, so read as Windows-1252, as in "{shown}" (see --encoding).'
     readings = {page: word.decode(page, "replace") for page in _CODE_PAGES}
     offers = [f'{page} for "{excerpt(w, 16)}"' for page, w in readings.items() if "�" not in w]
-    line = data.count(b"\n", 0, first.start()) + 1
+    line = data.count(b"\n", 0, at) + 1
     raise InputError(
         f"{name}, line {line}: the text is not UTF-8, and does not say which code page it is in. "
         f"Save it as UTF-8, or pass --encoding with {listing(offers, most=12, last='or')}."

@@ -1,0 +1,85 @@
+"""Manna's side of each benchmark. A function sets up, and returns the work to be timed."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+
+from manna_core import Allocation, Instance, allocate, audit, read_instance, solve
+from tests.benchmarks import inputs
+
+LARGE_AUDIT = {"axioms": ["EF1", "EFX3", "PROP1"], "metrics": ["egalitarian"]}
+
+
+def round_robin(n_agents, n_items):
+    matrix = inputs.uniform(n_agents, n_items, 1, 100)
+
+    def work():
+        values = allocate(Instance(matrix), "round-robin").values
+        return int((values - values.diagonal()[:, None]).max())
+
+    return work
+
+
+def divide_and_audit(n_agents, n_items, low=-100, high=100, decimals=False):
+    matrix = inputs.uniform(n_agents, n_items, low, high)
+    if decimals:
+        matrix = matrix / 100
+
+    def work():
+        instance = Instance(matrix)
+        report = audit(instance, allocate(instance, "double-round-robin"), **LARGE_AUDIT)
+        return report.axioms["EF1"].status
+
+    return work
+
+
+def tertiary(n_agents, n_items):
+    matrix = inputs.bids(n_agents, n_items)
+    return lambda: sum(u * u for u in allocate(matrix, "nash-max-tertiary").utilities)
+
+
+def identical(n_agents, n_items):
+    rows = np.broadcast_to(inputs.uniform(1, n_items, -(10**6), 10**6), (n_agents, n_items))
+    return lambda: len(allocate(rows, "max-min-identical").owner_array)
+
+
+def efx(n_agents, n_items, low, high, seeds):
+    matrices = [inputs.uniform(n_agents, n_items, low, high, seed) for seed in range(seeds)]
+    return lambda: [solve(matrix, require="EFX").status for matrix in matrices].count("found")
+
+
+def nash_welfare(n_agents, n_items, seeds):
+    matrices = [inputs.uniform(n_agents, n_items, 0, 100, seed) for seed in range(seeds)]
+
+    def work():
+        results = [allocate(matrix, "max-nash-welfare").utilities for matrix in matrices]
+        return round(float(np.log(results).sum()), 6)
+
+    return work
+
+
+def whole_process(path):
+    command = [Path(sys.executable).with_name("manna"), "audit", path]
+    return lambda: subprocess.run(command, check=True, stdout=subprocess.DEVNULL).returncode
+
+
+def read_csv(path):
+    return lambda: read_instance(path).matrix.shape
+
+
+def small_audits(count):
+    divisions = list(inputs.efficient_divisions(count))
+
+    def work():
+        held = 0
+        for rows, bundles in divisions:
+            instance = Instance(rows)
+            report = audit(
+                instance, Allocation(instance, bundles), axioms=["EF1", "EFX3", "PO"], metrics=[]
+            )
+            held += sum(map(bool, report.axioms.values()))
+        return held
+
+    return work
