@@ -72,6 +72,10 @@ class Sheet:
     decimal_point: bool = field(default=False, kw_only=True)
     """Whether the text 1.234 may be taken for a decimal if no other cell tells."""
 
+    def __attrs_post_init__(self) -> None:
+        if (self.agents is None) != (self.items is None):
+            raise TypeError("A Sheet takes both agents= and items=, or neither.")
+
 
 @frozen(eq=False, repr=False, slots=False, kw_only=True)
 class Format(Entry):

@@ -64,6 +64,9 @@ def _rows(source: Source, text: str, separator: str) -> Iterator[str | list[str]
     for number, line in enumerate(lines, 1):
         if len(line) > _SAMPLE:
             source.check_size(1, line.count(separator))
+        if spaced and line.startswith("#"):
+            yield [line]
+            continue
         if '"' not in line:
             yield line.split() if spaced else line.rstrip("\r\n")
             continue

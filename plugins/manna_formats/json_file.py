@@ -51,7 +51,9 @@ def _matrix_key(document: Any) -> str | None:
     for key in _MATRIX_KEYS if isinstance(document, dict) else ():
         if isinstance(rows := document.get(key), dict | list):
             inner = rows.values() if isinstance(rows, dict) else rows
-            if "agents" in document or any(isinstance(row, dict | list) for row in inner):
+            if isinstance(document.get("agents"), list) or any(
+                isinstance(row, dict | list) for row in inner
+            ):
                 return key
             if not rows and len(document) == 1:
                 return key

@@ -40,7 +40,9 @@ def holds_bids(grid: Grid, context: Context) -> bool:
         return False  # Both columns hold answers.
     if n_agents == body.height:
         return bool(worded) and roles[1] == "item"
-    if worded or (roles[0] and (roles[1] in ("item", "id") or roles[2] == "value")):
+    if 2 * sum(item in worded for item in items) > body.height or (
+        roles[0] and (roles[1] in ("item", "id") or roles[2] == "value")
+    ):
         return True
     if not all(map(_ID.fullmatch, set(items))) or in_one_series((body.header or ())[1:]):
         return False
@@ -117,7 +119,7 @@ def _body(grid: Grid, context: Context) -> Grid:
         first = grid.row(0)
         once = grid.column(2).count(first[2]) == 1
         recurs = any(grid.column(column).count(first[column]) > 1 for column in (0, 1))
-        named = bool(role(first[0]) and role(first[1]))
+        named = bool(role(first[0]) and (role(first[1]) or context.is_word(first[2])))
         header = named or (context.is_word(first[2]) and once and not recurs)
     return grid.under_header() if header else grid
 

@@ -17,7 +17,10 @@ from manna_core.model.read_options import folded
 from manna_core.model.wording import counted, excerpt, listing, suggestion
 
 _MOST_TITLE_ROWS = 50
-_DATE_OR_EMAIL = re.compile(r"\d{1,4}([-/.]) ?\d{1,2}\1 ?\d{1,4}(?:[ T,].*)?|[^@\s]+@[^@\s]+\.\w+")
+_DAY = r"\d{1,4}([-/.]) ?\d{1,2}\1 ?\d{1,4}"
+_DATE = re.compile(rf"{_DAY}(?:[ T,].*)?")
+_DATE_AND_TIME = re.compile(rf"{_DAY}[ T,]+(?!00:00:00)\d+:\d\d.*")
+_EMAIL = re.compile(r"[^@\s]+@[^@\s.]+\.\S+")
 
 
 def trimmed(grid: Grid, context: Context) -> Grid:
@@ -127,7 +130,9 @@ def _may_be_title(grid: Grid, row: int, counts: Array, context: Context) -> bool
         return True
     if len(texts) == 1 and widest == 2:
         # The header of a single item has one cell too.
-        return bool(row + 2 < grid.height and _may_be_header(grid, row + 1, context))
+        headed = row + 2 < grid.height and _may_be_header(grid, row + 1, context)
+        start = grid.text(row + 1, 0)
+        return bool(headed or (grid.filled[row, 0] and start and not context.is_word(start)))
     if len(texts) == 1:
         return bool(widest > 1)
     set_apart = grid.row_numbers[row + 1] > grid.row_numbers[row] + 1
@@ -139,14 +144,13 @@ def _may_be_title(grid: Grid, row: int, counts: Array, context: Context) -> bool
 
 def _may_follow_title(grid: Grid, row: int, counts: Array, context: Context) -> bool:
     """A row of data follows a title only if that cannot be a row of data or a short header."""
+    if next(filter(None, grid.row(row - 1))).startswith("# "):
+        return True
     if _may_be_header(grid, row, context):
         texts = [text for text in grid.row(row) if text]
         return bool(counts[row] >= counts[row - 1]) and (
             counts[row - 1] == 1 or bool(role(texts[0])) or all(map(context.is_word, texts))
         )
-    above = next(filter(None, grid.row(row - 1)))
-    if above.startswith("# "):
-        return True
     if counts[row - 1] > 1:
         return False
     named = context.is_word(next(filter(None, grid.row(row))))
@@ -220,28 +224,26 @@ def _without_form_columns(grid: Grid, context: Context) -> Grid:
     """Leave out what a survey form adds: timestamps, and addresses where there are names."""
     if grid.height < 2 or context.options.header is False:
         return grid
-    body = grid.under_header()
-    assert body.header is not None
-    stamps = [column for column, name in enumerate(body.header) if is_timestamp(name)]
+    header, body = grid.row(0), grid.from_row(1)
     textual = np.flatnonzero((body.places == TEXT).all(axis=0) & body.filled[0]).tolist()
-    worded = [c for c in textual if c not in stamps and context.is_word(body.text(0, c))]
-    extras = [
-        column
-        for column in worded
-        if not _DATE_OR_EMAIL.fullmatch(body.header[column])
-        and role(body.header[column]) != "item"
-        and all(_DATE_OR_EMAIL.fullmatch(body.text(row, column)) for row in range(body.height))
-    ]
-    # A lone column of dates or addresses is the column of names.
-    has_names = any(role(body.header[c]) == "agent" for c in worded if c not in extras)
-    dropped = sorted(stamps + (extras if has_names and not _may_be_bids(body, extras) else []))
+    worded = [column for column in textual if context.is_word(body.text(0, column))]
+
+    def holds(column: int, pattern: re.Pattern[str]) -> bool:
+        return all(pattern.fullmatch(body.text(row, column)) for row in range(body.height))
+
+    dropped = {column for column, heading in enumerate(header) if is_timestamp(heading)}
+    # With no column of names, the dates or the addresses are the names.
+    names = [c for c in worded if role(header[c]) == "agent" and not holds(c, _EMAIL)]
+    if names:
+        repeated = len(set(body.column(names[0]))) < body.height
+        for column in worded:
+            # Further right, a date may be the item of a bid, or 1/3 as a spreadsheet took it.
+            stamp = _DATE if column < names[0] else _DATE_AND_TIME
+            may_be_item = role(header[column]) == "item" or (repeated and grid.width == 3)
+            if holds(column, _EMAIL) or (holds(column, stamp) and not may_be_item):
+                dropped.add(column)
     if not dropped or len(dropped) == grid.width:
         return grid
-    names = listing([f'"{excerpt(body.header[column])}"' for column in dropped])
-    context.notes.append(f"Left out the {'columns' if dropped[1:] else 'column'} {names}.")
-    return grid.with_columns(np.delete(np.arange(grid.width), dropped))
-
-
-def _may_be_bids(body: Grid, extras: list[int]) -> bool:
-    """Whether the dates are the items, in a table of agent, date and utility."""
-    return body.width == 3 and extras == [1] and len(set(body.column(0))) < body.height
+    headings = listing([f'"{excerpt(header[column])}"' for column in sorted(dropped)])
+    context.notes.append(f"Left out the {'column' if len(dropped) == 1 else 'columns'} {headings}.")
+    return grid.with_columns(np.delete(np.arange(grid.width), sorted(dropped)))

@@ -75,6 +75,8 @@ def read_values(grid: Grid, context: Context) -> tuple[Array, int]:
     is_text = grid.places == TEXT
     positions = grid.digits[is_text]
     used = np.flatnonzero(np.bincount(positions)).tolist()
+    # The empty cell comes first in `texts`, but a stray word says more about what is wrong.
+    used = used[1:] + used[:1] if used[:1] == [0] else used
     numerals = {position: _numeral(grid, position, context) for position in used}
     _check_one_currency(grid, numerals)
     comma = _has_decimal_comma(grid, numerals, context)
