@@ -28,6 +28,7 @@ _WISHES = ("EF", "EFX")
 # Sizes count utilities, and efforts are those of `solve`.
 _SMALL, _MEDIUM = 200, 20_000
 _WISH_EFFORT, _PROOF_EFFORT, _SOLVE_EFFORT = 1.5, 6, 20
+_FEW_ALLOCATIONS = 2**17
 _MOST_DOUBTS = 2
 _TRADING_WORK, _MOST_TRADES_TRIED = 2 * 10**8, 3000
 
@@ -109,13 +110,23 @@ class _Attempt:
             _running.reset(token)
 
     def _by_wishes(self) -> None:
-        for wish in _WISHES if self._size <= _SMALL else ():
+        if self._size > _SMALL:
+            return
+        # Among many allocations, a search that must decide PO again and again gets nowhere.
+        few = self._instance.n_agents**self._instance.n_items <= _FEW_ALLOCATIONS
+        for wish in _WISHES:
             if self.best and self._efficient and _holds(self.best, wish):
                 return
-            solution = solve(self._instance, require=[wish, "PO"], effort=_WISH_EFFORT)
-            if solution.status == "found" and solution.allocation:
-                self._keep(solution.allocation, f"a search for {wish} with PO", efficient=True)
+            if self._solve_for(wish, "PO" if few else "fPO", _WISH_EFFORT):
                 return
+
+    def _solve_for(self, fairness: str, efficiency: str, effort: float) -> bool:
+        solution = solve(self._instance, require=[fairness, efficiency], effort=effort)
+        if solution.status != "found" or solution.allocation is None:
+            return False
+        method = f"a search for {fairness} with {efficiency}"
+        self._keep(solution.allocation, method, efficient=True)
+        return True
 
     def _by_weights(self) -> None:
         propose, doubts = current_registry().axiom("PO").candidates, 0
@@ -141,9 +152,7 @@ class _Attempt:
 
     def _by_solver(self) -> None:
         if self._size <= _MEDIUM:
-            solution = solve(self._instance, require=["EF1", "PO"], effort=_SOLVE_EFFORT)
-            if solution.status == "found" and solution.allocation:
-                self._keep(solution.allocation, "a search for EF1 with PO", efficient=True)
+            self._solve_for("EF1", "PO", _SOLVE_EFFORT)
 
     def _by_trades(self) -> None:
         start = self.best or _labelled(double_round_robin(self._instance), double_round_robin.name)
