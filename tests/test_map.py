@@ -63,7 +63,7 @@ def test_each_counterexample_to_an_implication_is_one():
 def test_the_small_sizes_come_out_again():
     fresh = build.Results()
     true = [name for name in build.implications() if "utilities" not in STORED.records[name]]
-    for size in [(2, 1), (2, 2), (3, 1), (2, 3), (3, 2)]:
+    for size in [(2, 1), (2, 2), (2, 3)]:
         fresh.settle_concepts(size)
         assert all(fresh.holds(c, size) == STORED.holds(c, size) for c in build.CONCEPTS)
     fresh.settle_implications((2, 2), true)

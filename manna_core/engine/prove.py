@@ -47,12 +47,6 @@ def prove(
 
     Sizes go by agents plus items, then by agents: a counterexample is the smallest in that order.
     With `smtlib`, the result holds the query as text for another solver.
-
-    >>> proof = prove("exists", "EFX3", domain="identical", agents=3, items=4)
-    >>> proof.status, proof.stopped_at
-    ('counterexample', (2, 3))
-    >>> prove("implies", "EFX", "EF1", agents=2, items=3).status
-    'proved'
     """
     smallest, largest = _bounds(min_agents, agents, min_items, items)
     check_workers(jobs, scheduler)

@@ -8,7 +8,7 @@ leaves it as it is. Those are made of swaps within a bundle and swaps of bundles
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
-from functools import cache, partial
+from functools import cache
 from itertools import pairwise
 
 from manna_core.engine.proving.statement import Owners, Size, formula_of
@@ -37,14 +37,14 @@ def representatives(size: Size) -> Iterator[Owners]:
 
 def is_symmetric(entry: Axiom | Domain, size: Size, allocations: Iterable[Owners | None]) -> bool:
     """Whether the formula passes for these allocations. A domain's one "allocation" is None."""
-    formula = cache(partial(formula_of, entry, size))
     with query(*size) as question:
         reader, differences = question.reader, []
-        read = cache(lambda owners: reader.read(formula(owners)))
+        read = cache(lambda owners: reader.read(formula_of(entry, size, owners)))
         for owners in allocations:
+            formula = formula_of(entry, size, owners)
             for agents, items in _renamings(size, owners):
                 image = owners and tuple(agents.index(owners[item]) for item in items)
-                renamed = reader.read(formula(owners), _places(agents, items))
+                renamed = reader.read(formula, _places(agents, items))
                 differences.append(_differ(reader, read(image), renamed))
         reader.require(reader.any(differences))
         return question.example() is None
