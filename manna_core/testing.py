@@ -8,7 +8,7 @@ from typing import Any
 from hypothesis import strategies as st
 
 from manna_core.engine.drawing import awkward_instances
-from manna_core.engine.falsify import RANDOM_SIZE, agent_counts, falsify
+from manna_core.engine.falsify import RANDOM_SIZE_IF_SLOW, agent_counts, falsify
 from manna_core.engine.findings import Falsification
 from manna_core.engine.generate import require_whole
 from manna_core.engine.members import fitted, probe_members
@@ -35,16 +35,16 @@ def instances(
 ) -> st.SearchStrategy[Instance]:
     """A Hypothesis strategy for instances of a domain, of the kinds that `falsify` tries.
 
-    By default they have up to 4 agents and 8 items, or as many as the lower bounds need.
+    By default they have up to 4 agents and 7 items, or as many as the lower bounds need.
     """
     min_agents = require_whole("min_agents", min_agents, least=1)
     min_items = require_whole("min_items", min_items, least=0)
     with using(registry) as registry:
         within = None if domain is None else registry.domain(domain)
         if max_agents is None:
-            max_agents = max(min_agents, (within and within.agents) or RANDOM_SIZE[0])
+            max_agents = max(min_agents, (within and within.agents) or RANDOM_SIZE_IF_SLOW[0])
         if max_items is None:
-            max_items = max(min_items, RANDOM_SIZE[1])
+            max_items = max(min_items, RANDOM_SIZE_IF_SLOW[1])
         allowed = agent_counts(within, require_whole("max_agents", max_agents, least=min_agents))
         agents = range(max(allowed.start, min_agents), allowed.stop)
         items = range(min_items, require_whole("max_items", max_items, least=min_items) + 1)

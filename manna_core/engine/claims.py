@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 from attrs import frozen
 
+from manna_core.engine.allocate import declared
 from manna_core.engine.members import is_member, probe_members
 from manna_core.model.axiom import Axiom
 from manna_core.model.domain import Domain
-from manna_core.model.entry import EntryType
-from manna_core.model.errors import InputError, PluginError
 from manna_core.model.instance import Instance
 from manna_core.model.numbers import Exact
 from manna_core.model.rule import Rule
@@ -32,7 +31,7 @@ def claims_of(
     rule: Rule, axioms: Sequence[Axiom], asked: Domain | None, registry: Registry
 ) -> tuple[list[Claim], list[str]]:
     """The axioms, or else the rule's guarantees, within the domain asked for; and any remarks."""
-    own = None if rule.domain is None else _declared(rule, registry.domain, rule.domain)
+    own = None if rule.domain is None else declared(rule, registry.domain, rule.domain)
     named, notes = [asked], []
     if asked is not None and _narrows(own, asked):
         named.append(own)
@@ -48,10 +47,10 @@ def claims_of(
     for guarantee in rule.guarantees:
         if guarantee.domain not in narrower:
             assert guarantee.domain is not None
-            part = _declared(rule, registry.domain, guarantee.domain)
+            part = declared(rule, registry.domain, guarantee.domain)
             shown = [part, *(other for other in (asked, own) if _narrows(other, part))]
             narrower[guarantee.domain] = _common(part, asked, own), _name(*shown)
-        axiom = _declared(rule, registry.axiom, guarantee.axiom)
+        axiom = declared(rule, registry.axiom, guarantee.axiom)
         claims.append(Claim(axiom, *narrower[guarantee.domain]))
     if all(claim.domain is not whole for claim in claims):
         claims.append(Claim(None, whole, where))
@@ -68,13 +67,6 @@ def with_values(domain: Domain | None, values: Sequence[Exact] | None) -> Domain
         return allowed.issuperset(map(instance.unscale, set(instance.matrix.flat)))
 
     return _common(domain, Domain("the values given", check=check, symmetric=True))
-
-
-def _declared(rule: Rule, find: Callable[[str], EntryType], name: str) -> EntryType:
-    try:
-        return find(name)
-    except InputError as error:
-        raise PluginError(f"{rule.label} declares a name that is unknown. {error}") from None
 
 
 def _common(*domains: Domain | None) -> Domain | None:

@@ -26,7 +26,7 @@ Rows: TypeAlias = list[list[Any]]
 Choose: TypeAlias = Callable[[Sequence[Any]], Any]
 
 # The last two are where floats stop telling neighbours apart, and where int64 overflows.
-_SCALES = (10, 10, 100, 1000, 10**6, 2**53, 2**62)
+_SCALES = (10, 100, 1000, 10**6, 2**54, 2**62)
 _STYLES_A_SAMPLE = 25
 
 
@@ -95,8 +95,8 @@ def _scratch_storage() -> Iterator[None]:
 
 @cache
 def _weighted(sizes: range) -> list[int]:
-    """Sizes below 2 are rare: there are few such instances, and little can go wrong in them."""
-    return [size for size in sizes for _ in range(1 if size < 2 else 5)]
+    """Larger sizes are likelier: more can go wrong in them, and shrinking is cheap."""
+    return [size for size in sizes for _ in range(1 if size < 2 else 4 + min(size, 8))]
 
 
 def _symmetric(sizes: Sequence[int]) -> list[int]:
@@ -113,21 +113,27 @@ def _styles(values: tuple[Exact, ...] | None) -> st.SearchStrategy[_Style]:
         copies = [(), (), (_copy_items,), (_copy_agents,), (_copy_items, _copy_agents)]
         subsets = st.lists(st.sampled_from(values[:99]), min_size=2, max_size=3)
         return st.builds(_Style, st.one_of(st.just(values), subsets), st.sampled_from(copies))
-    palettes = st.one_of(
-        st.sampled_from([_symmetric(range(1, most + 1)) for most in (1, 2, 3)]),
-        st.sampled_from([_symmetric(range(1, most + 1)) for most in (4, 9, 49)]),
-        st.sampled_from([[1, -1], [1, -1, 2, -2], [0, 0, 0, 1, -1, 2, -2], [1, 1, 1, 0, -1]]),
-        st.tuples(*(st.integers(-most, most) for most in (3, 7, 12))),
-        st.sampled_from([_symmetric([1, 2, k - 1, k, k + 1, 2 * k]) for k in _SCALES]),
-        st.sampled_from([_symmetric([k**power for power in range(5)]) for k in (2, 3, 10)]),
-    )
-    agents = [None] * 4 + [_copy_agents, _nearly_equal, _unequal_scales, _same_ranking]
+    palettes = [
+        *(_symmetric(range(1, most + 1)) for most in (1, 1, 2, 2, 2, 3, 3, 3, 4, 4, 6, 6)),
+        *(_symmetric(range(1, most + 1)) for most in (9, 15, 30, 100) * 5),
+        *([1, -1], [1, -1, 2, -2], [0, 0, 0, 1, -1, 2, -2], [1, 1, 1, 0, -1]),
+        *(_symmetric([1, 2, k - 1, k, k + 1, 2 * k]) for k in _SCALES),
+        *(_symmetric([k**power for power in range(5)]) for k in (2, 3, 10)),
+    ]
+    alike = [_copy_agents, _nearly_equal, _mostly_equal, _one_dissenter, _same_ranking]
+    signs = [_impose_classes, _impose_classes, _mostly_one_sign, _moods, _all_bads, _all_bads]
     patterns = st.tuples(
-        st.sampled_from([None] * 5 + [_copy_items]),
-        st.sampled_from(agents),
-        st.sampled_from([None, _impose_classes]),
+        st.sampled_from([None] * 8 + [_copy_items, _few_values]),
+        st.sampled_from([None] * 4 + [_unequal_scales, *alike]),
+        st.sampled_from([None, *signs]),
     ).map(lambda drawn: list(filter(None, drawn)))
-    return st.builds(_Style, palettes, patterns, st.sampled_from([1] * 14 + [3, 10]))
+    denominators = st.sampled_from([1] * 14 + [3, 10])
+    return st.builds(_Style, st.sampled_from(palettes), patterns, denominators)
+
+
+def _few_values(choose: Choose, rows: Rows) -> None:
+    few = rows[0][: choose([2, 3])]
+    rows[:] = [[choose(few) for _ in row] for row in rows]
 
 
 def _copy_items(choose: Choose, rows: Rows) -> None:
@@ -145,6 +151,17 @@ def _nearly_equal(choose: Choose, rows: Rows) -> None:
     rows[:] = [[scale * utility + choose([0, 1, -1]) for utility in rows[0]] for _ in rows]
 
 
+def _mostly_equal(choose: Choose, rows: Rows) -> None:
+    for row in rows[1:]:
+        row[:] = [choose([common, common, own]) for common, own in zip(rows[0], row, strict=True)]
+
+
+def _one_dissenter(choose: Choose, rows: Rows) -> None:
+    dissenter, scale = choose(range(len(rows))), choose([1, 3, 20])
+    common, own = rows[dissenter - 1], [scale * utility for utility in rows[dissenter]]
+    rows[:] = [own if agent == dissenter else list(common) for agent in range(len(rows))]
+
+
 def _unequal_scales(choose: Choose, rows: Rows) -> None:
     for row in rows:
         scale = choose([1, 2, 5, 1000])
@@ -155,6 +172,23 @@ def _same_ranking(choose: Choose, rows: Rows) -> None:
     falling = choose([False, True])
     for row in rows:
         row.sort(reverse=falling)
+
+
+def _all_bads(choose: Choose, rows: Rows) -> None:
+    rows[:] = [[-abs(utility) or -1 for utility in row] for row in rows]
+
+
+def _mostly_one_sign(choose: Choose, rows: Rows) -> None:
+    usual = choose([1, -1])
+    signs = [usual] * choose([3, 8, 30]) + [-usual]
+    rows[:] = [[choose(signs) * abs(utility) for utility in row] for row in rows]
+
+
+def _moods(choose: Choose, rows: Rows) -> None:
+    """Each agent likes everything, or nothing, or stays as she was."""
+    for row in rows:
+        if sign := choose([1, 1, -1, 0]):
+            row[:] = [sign * abs(utility) for utility in row]
 
 
 def _impose_classes(choose: Choose, rows: Rows) -> None:

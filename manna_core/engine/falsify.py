@@ -22,10 +22,10 @@ from manna_core.model.rule import Rule
 from manna_core.model.wording import counted
 from manna_core.registry import Registry
 
-RANDOM_SIZE = (4, 8)
+RANDOM_SIZE, RANDOM_SIZE_IF_SLOW = (5, 10), (4, 7)
 GRID_SIZE = (3, 3)
 GRID_VALUES = (-1, 0, 1)
-TRIES, TRIES_IF_SLOW = 2000, 500
+TRIES, TRIES_IF_SLOW = 4000, 600
 _MOST_CELLS = 2500
 
 
@@ -54,17 +54,22 @@ def falsify(
     seed = require_whole("The seed", seed, least=0)
     if exhaustive and tries is not None:
         raise InputError("An exhaustive search covers its whole grid. Leave out --tries.")
+    if tries is not None:
+        tries = require_whole("The number of tries", tries, least=1)
     levels = _levels(GRID_VALUES if exhaustive and values is None else values)
     with verb_scope(registry, time_limit) as registry:
         chosen = registry.rule(rule)
         usual = TRIES if chosen.fast else TRIES_IF_SLOW
-        tries = require_whole("The number of tries", usual if tries is None else tries, least=1)
+        usual_size = (
+            GRID_SIZE if exhaustive else RANDOM_SIZE if chosen.fast else RANDOM_SIZE_IF_SLOW
+        )
         asked = None if domain is None else registry.domain(domain)
         claims, notes = claims_of(chosen, look_up(axioms or (), registry.axiom), asked, registry)
-        most_agents, most_items = _bounds(claims, max_agents, max_items, exhaustive)
+        most_agents, most_items = _bounds(claims, max_agents, max_items, usual_size)
         groups: dict[Domain | None, list[Claim]] = {}
         for claim in claims:
             groups.setdefault(claim.domain, []).append(claim)
+        tries = tries or max(usual // len(groups), usual // 4)
         findings: dict[Claim, Finding] = {}
         for position, (within, group) in enumerate(groups.items()):
             agents, items = agent_counts(within, most_agents), range(most_items + 1)
@@ -76,7 +81,7 @@ def falsify(
                 search = GridSearch(within, agents, items, levels, symmetric)
             # A fair share each, so that one hard question cannot starve those after it.
             with time_box(time_left() / (len(groups) - position)):
-                hunt = Hunt(chosen, group, search, limited, usual // 2, registry)
+                hunt = Hunt(chosen, group, search, limited, usual // 4, registry)
                 findings |= hunt.run(jobs, scheduler)
     results = [findings[claim] for claim in claims]
     if asked is not None:
@@ -106,9 +111,9 @@ def agent_counts(domain: Domain | None, most: int) -> range:
 
 
 def _bounds(
-    claims: list[Claim], agents: int | None, items: int | None, exhaustive: bool
+    claims: list[Claim], agents: int | None, items: int | None, usual: tuple[int, int]
 ) -> tuple[int, int]:
-    usual_agents, usual_items = GRID_SIZE if exhaustive else RANDOM_SIZE
+    usual_agents, usual_items = usual
     if agents is None:
         agents = max((claim.domain and claim.domain.agents) or usual_agents for claim in claims)
     agents = require_whole("The number of agents", agents, least=1)

@@ -4,16 +4,17 @@ from __future__ import annotations
 
 import time
 from collections import Counter
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Iterable, Sequence
 from contextlib import closing, suppress
 from functools import partial
-from typing import Any
+from typing import Any, TypeAlias
 
 from attrs import define, field
 
 from manna_core.engine.allocate import promised_axioms
 from manna_core.engine.claims import Claim
 from manna_core.engine.findings import Cause, Finding, Status
+from manna_core.engine.runs import digest_of
 from manna_core.engine.searches import GridSearch, RandomSearch, Search, batch_trials
 from manna_core.engine.shrink import shrink
 from manna_core.engine.trials import Trial, run_trial
@@ -27,7 +28,11 @@ from manna_core.model.rule import Rule
 from manna_core.model.wording import counted
 from manna_core.registry import Registry
 
+Batch: TypeAlias = Iterable[tuple[Trial, int]]
+
 _HANG_SECONDS = 2.0
+_BARREN_BATCHES = 2
+"""A small domain runs out of new instances, and an empty one has none."""
 
 
 @define
@@ -46,23 +51,11 @@ class Hunt:
     """The claims that were decided on something more than an instance without items."""
 
     def run(self, jobs: int, scheduler: str | None) -> dict[Claim, Finding]:
-        start, seen, count = time.monotonic(), set(), 0
         try:
-            with closing(self._trials(jobs, scheduler)) as trials:
-                for trial, weight in trials:
-                    if trial.outcome == "stopped":
-                        return self._stopped(trial, time.monotonic() - start)
-                    if isinstance(self.search, RandomSearch):
-                        if (key := _key(trial.instance)) in seen:
-                            continue
-                        seen.add(key)
-                    count += 1
-                    report_progress(f"{self.rule.name}: tried {counted(count, 'instance')}")
-                    self._record(trial, weight)
-                    if not self._open or count == getattr(self.search, "tries", None):
-                        break
+            with closing(self._batches(jobs, scheduler)) as batches:
+                self._follow(batches)
         except UndecidedError as error:
-            return self._out_of_time(str(error))
+            self._out_of_time(str(error))
         for claim in self._open:
             self._conclude(claim)
         return self._findings
@@ -71,23 +64,43 @@ class Hunt:
     def _open(self) -> list[Claim]:
         return [claim for claim in self.claims if claim not in self._findings]
 
-    def _trials(self, jobs: int, scheduler: str | None) -> Generator[tuple[Trial, int], None, None]:
+    def _batches(self, jobs: int, scheduler: str | None) -> Generator[Batch, None, None]:
         tasks = (
             ([claim.axiom for claim in self._open if claim.axiom], batch)
             for batch in self.search.batches()
         )
         if jobs == 1 and scheduler is None:
-            # One trial at a time, so that no work is done past the last one needed.
-            for task in tasks:
-                yield from batch_trials(self.rule, self.search, *task)
+            # Lazily, so that no work is done past the last trial needed.
+            yield from (batch_trials(self.rule, self.search, *task) for task in tasks)
             return
         work = partial(_whole_batch, self.rule, self.search)
-        batches = run_jobs(work, tasks, jobs=jobs, scheduler=scheduler, registry=self.registry)
-        with closing(batches):
-            for trials, complete in batches:
-                yield from trials
+        replies = run_jobs(work, tasks, jobs=jobs, scheduler=scheduler, registry=self.registry)
+        with closing(replies):
+            for trials, complete in replies:
+                yield trials
                 if not complete:
                     raise UndecidedError
+
+    def _follow(self, batches: Iterable[Batch]) -> None:
+        """Take in trials until every claim is settled, or the search is over."""
+        tries = self.search.tries if isinstance(self.search, RandomSearch) else None
+        start, seen, count, last_fruitful = time.monotonic(), set(), 0, 0
+        for number, batch in enumerate(batches, start=1):
+            for trial, weight in batch:
+                if trial.outcome == "stopped":
+                    self._stopped(trial, time.monotonic() - start)
+                    return
+                if tries is not None:
+                    if (key := digest_of(trial.instance)) in seen:
+                        continue
+                    seen.add(key)
+                count, last_fruitful = count + 1, number
+                report_progress(f"{self.rule.name}: tried {counted(count, 'instance')}")
+                self._record(trial, weight)
+                if not self._open or count == tries:
+                    return
+            if tries is not None and number - last_fruitful == _BARREN_BATCHES:
+                return
 
     def _record(self, trial: Trial, weight: int) -> None:
         unsettled = self._open
@@ -135,20 +148,18 @@ class Hunt:
             return smallest, " Time ran out while shrinking, so a smaller instance may exist."
         return smallest, ""
 
-    def _stopped(self, trial: Trial, searched: float) -> dict[Claim, Finding]:
+    def _stopped(self, trial: Trial, searched: float) -> None:
         if trial.seconds < min(_HANG_SECONDS, searched / 2):
-            return self._out_of_time("Time ran out.")
+            # The rule only happened to be running when time ran out.
+            raise UndecidedError
         text = f"{self.rule.label} was stopped after {trial.seconds:.1f} s on one instance."
         for claim in self._open:
             self._settle(claim, "unknown", text, trial, "hang")
-        return self._findings
 
-    def _out_of_time(self, reason: str) -> dict[Claim, Finding]:
+    def _out_of_time(self, reason: str) -> None:
         for claim in self._open:
-            self._settle(
-                claim, "unknown", f"{reason} Until then: {self._tally(claim)}.", cause="time"
-            )
-        return self._findings
+            text = f"{reason} Counterexamples until then: {self._tally(claim)}."
+            self._settle(claim, "unknown", text, cause="time")
 
     def _conclude(self, claim: Claim) -> None:
         undecided, whole_grid = self._undecided[claim], isinstance(self.search, GridSearch)
@@ -201,10 +212,6 @@ class Hunt:
             witness=witness,
             declared=declared,
         )
-
-
-def _key(instance: Instance) -> str:
-    return f"{instance.matrix.tolist()}/{instance.denominator}"
 
 
 def _whole_batch(

@@ -25,7 +25,6 @@ from manna_core.model.rule import Rule
 
 _BATCH = 100
 _MOST_DRAWS_A_TRY = 5
-"""A small domain runs out of new instances, and an empty one has none."""
 
 
 @frozen
@@ -38,21 +37,19 @@ class RandomSearch:
     seed: int
 
     def batches(self) -> Iterable[int]:
-        return range(math.ceil(_MOST_DRAWS_A_TRY * max(self.tries, _BATCH) / self._batch_size))
+        return range(_MOST_DRAWS_A_TRY * math.ceil(self.tries / _BATCH))
 
     def instances(self, batch: int) -> Iterator[tuple[Instance, int]]:
+        """Different members of the domain, the simplest first."""
         from manna_core.engine.drawing import sample
 
-        members, seed = [], self.seed << 32 | batch
-        for drawn in sample(self.agents, self.items, self.values, self._batch_size, seed):
+        members: set[Instance] = set()
+        seed = self.seed << 32 | batch
+        for drawn in dict.fromkeys(sample(self.agents, self.items, self.values, _BATCH, seed)):
             check_time()
-            if member := fitted(drawn, self.domain):
-                members.append(member)
-        return ((member, 1) for member in sorted(dict.fromkeys(members), key=complexity))
-
-    @property
-    def _batch_size(self) -> int:
-        return min(self.tries, _BATCH)
+            if len(members) < self.tries and (member := fitted(drawn, self.domain)):
+                members.add(member)
+        return ((member, 1) for member in sorted(members, key=complexity))
 
 
 @frozen

@@ -111,6 +111,9 @@ def _smaller_sizes(rows: Rows) -> Iterator[Rows]:
             yield _without(rows, items=range(first, first + length))
     yield from (_without(rows, agents=[agent]) for agent in agents)
     yield from (_without(rows, [agent], [item]) for agent, item in product(agents, range(m)))
+    for kept, gone in permutations(agents, 2):
+        joint = [max(pair, key=abs) for pair in zip(rows[kept], rows[gone], strict=True)]
+        yield _without([*rows[:kept], joint, *rows[kept + 1 :]], agents=[gone])
     for first, second in combinations(range(m), 2):
         yield _without(rows, items=[first, second])
         merged = [[*row[:first], row[first] + row[second], *row[first + 1 :]] for row in rows]

@@ -11,6 +11,7 @@ from manna_core.engine.falsify import (
     GRID_SIZE,
     GRID_VALUES,
     RANDOM_SIZE,
+    RANDOM_SIZE_IF_SLOW,
     TRIES,
     TRIES_IF_SLOW,
     falsify,
@@ -18,10 +19,10 @@ from manna_core.engine.falsify import (
 from manna_core.reports.pages.falsify import falsify_page
 
 _AGENTS, _ITEMS = (
-    f"At most so many. [default: {usual}, or {grid} if exhaustive]"
-    for usual, grid in zip(RANDOM_SIZE, GRID_SIZE, strict=True)
+    f"At most so many. [default: {usual}; {slow} for a slow rule; {grid} if exhaustive]"
+    for usual, slow, grid in zip(RANDOM_SIZE, RANDOM_SIZE_IF_SLOW, GRID_SIZE, strict=True)
 )
-_TRIES = f"Random instances to try. [default: {TRIES}, or {TRIES_IF_SLOW} for a slow rule]"
+_TRIES = f"Instances to try on each domain. [default: {TRIES} in all, {TRIES_IF_SLOW} if slow]"
 _VALUES = f"Use only these utilities. [default if exhaustive: {','.join(map(str, GRID_VALUES))}]"
 
 
