@@ -32,10 +32,14 @@ def allocate(
     instance = as_instance(instance)
     with verb_scope(registry, time_limit) as registry:
         chosen = default_rule(registry) if rule is None else registry.rule(rule)
-        if reason := why_not_applicable(chosen, instance, registry):
-            others = ", ".join(other.name for other in _applicable_rules(instance, registry))
-            raise DomainError(f"{reason}\nRules that apply here: {others or 'none'}.")
+        require_applicable(chosen, instance, registry)
         return run_rule(chosen, instance)
+
+
+def require_applicable(rule: Rule, instance: Instance, registry: Registry) -> None:
+    if reason := why_not_applicable(rule, instance, registry):
+        others = ", ".join(other.name for other in _applicable_rules(instance, registry))
+        raise DomainError(f"{reason}\nRules that apply here: {others or 'none'}.")
 
 
 def default_rule(registry: Registry) -> Rule:

@@ -8,7 +8,12 @@ from typing import Any, TypeVar
 
 from attrs import field, frozen
 
-from manna_core.engine.allocate import allocate, promised_axioms, run_rule, why_not_applicable
+from manna_core.engine.allocate import (
+    promised_axioms,
+    require_applicable,
+    run_rule,
+    why_not_applicable,
+)
 from manna_core.engine.scope import Names, look_up, verb_scope
 from manna_core.model.allocation import Allocation, as_allocation
 from manna_core.model.axiom import Axiom
@@ -152,6 +157,8 @@ def audit_rules(
             chosen = _fitting_rules(instance, registry, skipped)
         else:
             chosen = look_up(rules or (), registry.rule)
+            for rule in chosen:
+                require_applicable(rule, instance, registry)
         jobs: list[Allocation | Rule] = [*given, *chosen]
         audits = []
         for position, job in enumerate(jobs):
@@ -162,7 +169,7 @@ def audit_rules(
                     continue
                 report_progress(f"running {job.name}")
                 try:
-                    result = run_rule(job, instance) if rules is None else allocate(instance, job)
+                    result = run_rule(job, instance)
                 except (PluginError, UndecidedError) as error:
                     cause = "error" if isinstance(error, PluginError) else "time"
                     skipped.append(Skipped(job.name, cause, str(error)))

@@ -38,6 +38,8 @@ def decode(data: bytes, encoding: str | None, name: str) -> tuple[str, str | Non
     guess = None
     try:
         text = data.decode(known or "utf-8")
+        if encoding:
+            text.encode()  # Some codecs let half a character through.
     except UnicodeError as error:
         if known or _is_mostly_utf8(data):
             line = data[: getattr(error, "start", 0)].count(b"\n") + 1

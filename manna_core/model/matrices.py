@@ -25,8 +25,7 @@ _BLOCK_CELLS = 2**16
 def integer_matrix(rows: Array | Sequence[Any], locate: Locate) -> tuple[Array, int]:
     """A fresh integer array and its denominator. `locate` names a cell for an error."""
     array = rows if isinstance(rows, np.ndarray) else _plain_array(rows)
-    if array is not None and not np.ma.is_masked(array):
-        array = np.asarray(array)
+    if array is not None:
         if array.dtype.kind in "biu":
             return array.astype(object if array.dtype == np.uint64 else np.int64, order="C"), 1
         if array.dtype == np.float64 and (decimals := _short_decimals(array)):

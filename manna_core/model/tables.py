@@ -29,7 +29,8 @@ def as_table(utilities: Any) -> Table:
     elif isinstance(utilities, Mapping):
         table = _from_mapping(utilities)
     elif isinstance(utilities, np.ndarray) and utilities.ndim == 2:
-        table = Table(utilities if np.ma.isMaskedArray(utilities) else np.asarray(utilities))
+        # A masked array lists its gaps as None, which is then refused.
+        table = Table(utilities.tolist() if hasattr(utilities, "mask") else np.asarray(utilities))
     elif is_ordered(utilities):
         table = Table(_rectangle(utilities))
     else:

@@ -7,11 +7,12 @@ from fractions import Fraction
 import numpy as np
 
 from manna_core.model.allocation import Allocation
+from manna_core.model.clock import check_time
 from manna_core.model.instance import Instance
 from manna_core.model.matrices import Array
 from manna_core.model.numbers import Exact
 from manna_core.solvers.arrays import as_floats
-from manna_core.solvers.effort import charge
+from manna_core.solvers.effort import charge, spend
 from manna_core.solvers.objective import Objective
 
 _MOST_WEIGHTED_CELLS = 20_000
@@ -22,12 +23,14 @@ def first_guess(objective: Objective) -> Array:
     """Owners that are optimal for a sum, and a greedy start for a minimum or a product."""
     rows = objective.operand_rows
     if objective.combine == "sum" or objective.direction < 0:
-        owners: Array = (objective.direction * rows).argmax(axis=0)
+        owners: Array = (objective.direction * objective.stored_rows).argmax(axis=0)
         return owners
     owners = np.empty(rows.shape[1], dtype=np.intp)
     wealth = np.zeros(len(rows), dtype=rows.dtype)
-    top = rows.max(axis=0)
+    top = objective.stored_rows.max(axis=0)
+    spend(rows.shape[1] * 1e-5 + rows.size * 1e-8)
     for item in np.argsort(-np.abs(top), kind="stable").tolist():
+        check_time()
         column = rows[:, item]
         if top[item] > 0:
             keen = np.flatnonzero(2 * column > top[item])
@@ -42,11 +45,11 @@ def first_guess(objective: Objective) -> Array:
 
 def ceiling(objective: Objective, instance: Instance, best: Allocation | None) -> Exact | None:
     """A score that no allocation exceeds. A good allocation helps to find a low one."""
-    rows, direction = objective.operand_rows, objective.direction
+    rows, direction = objective.stored_rows, objective.direction
     if objective.combine == "sum":
         return instance.unscale((direction * rows).max(axis=0).sum())
     if objective.combine == "min" and direction > 0:
-        return instance.unscale(_ceiling_on_minimum(rows, best))
+        return instance.unscale(_ceiling_on_minimum(rows, instance.n_agents, best))
     if objective.combine == "min":
         return instance.unscale(-min(np.minimum(row, 0).sum() for row in rows))
     assert objective.hint is not None
@@ -61,20 +64,19 @@ def ceiling(objective: Objective, instance: Instance, best: Allocation | None) -
 
 def weighted_ceiling(objective: Objective, instance: Instance) -> Exact | None:
     """The minimum is at most any weighted average. This costs more than `ceiling`."""
-    rows = objective.operand_rows
-    wanted = (objective.combine, objective.direction) == ("min", 1) and rows.strides[0]
+    rows = objective.stored_rows
+    wanted = (objective.combine, objective.direction) == ("min", 1) and len(rows) > 1
     if not wanted or not 0 < rows.size <= _MOST_WEIGHTED_CELLS:
         return None
     weights = _levelling_weights(rows)
     return instance.unscale((rows * weights[:, None]).max(axis=0).sum() // weights.sum())
 
 
-def _ceiling_on_minimum(rows: Array, best: Allocation | None) -> int:
+def _ceiling_on_minimum(rows: Array, n_agents: int, best: Allocation | None) -> int:
     """No group's poorest member has more than the group's best possible average."""
-    averages = [int(rows.max(axis=0).sum()) // len(rows)]
-    if rows.strides[0]:
-        averages += [int(np.maximum(row, 0).sum()) for row in rows]
-    if best is not None and rows.strides[0]:
+    averages = [int(rows.max(axis=0).sum()) // n_agents]
+    averages += [int(np.maximum(row, 0).sum()) for row in rows]
+    if best is not None and len(rows) > 1:
         owners = best.owner_array
         wealth = best.batch.reduce_own(np.add, rows[owners, np.arange(len(owners))], 0)[0]
         group = np.zeros(len(rows), dtype=bool)
@@ -85,7 +87,7 @@ def _ceiling_on_minimum(rows: Array, best: Allocation | None) -> int:
             hopes = np.maximum(hopes, rows[joining].max(axis=0))
             averages.append(int(hopes.sum()) // int(group.sum()))
             joining = np.setdiff1d(owners[hopes > 0], np.flatnonzero(group))
-    step = int(np.gcd.reduce(rows if rows.strides[0] else rows[0], axis=None, initial=0)) or 1
+    step = int(np.gcd.reduce(rows, axis=None, initial=0)) or 1
     return min(averages) // step * step
 
 

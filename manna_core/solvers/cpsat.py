@@ -40,11 +40,12 @@ def prove_with_cpsat(problem: Problem, seed: int, patience: Callable[[], float])
 
 
 def _model(problem: Problem) -> CpSatReader:
-    spend(5e-5 * problem.instance.matrix.size)
+    if problem.seconds_to_model > time_left():
+        raise UndecidedError("The instance is too large for CP-SAT in the time left.")
+    spend(problem.seconds_to_model)
     reader = CpSatReader(problem.instance, problem.symmetry)
     for axiom in problem.axioms:
         reader.require(problem.condition(axiom))
-        charge(problem.seconds_to_ground(axiom))
     if problem.objective is not None:
         reader.require(problem.objective.defined)
     return reader

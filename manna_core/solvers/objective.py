@@ -42,8 +42,12 @@ class Objective:
     @cached_property
     def operand_rows(self) -> Array:
         """The matrix whose bundle sums are the `operands`."""
-        rows = self._instance.stored_rows
-        return np.broadcast_to(rows if self._sign > 0 else -rows, self._instance.matrix.shape)
+        return np.broadcast_to(self.stored_rows, self._instance.matrix.shape)
+
+    @cached_property
+    def stored_rows(self) -> Array:
+        """`operand_rows`, or the one row that all agents share."""
+        return self._instance.stored_rows if self._sign > 0 else -self._instance.stored_rows
 
     @cached_property
     def term(self) -> Term:

@@ -21,6 +21,7 @@ from manna_core.solvers.product_search import search_products, suits_product_sea
 SOLVERS = ("enumeration", "local-search", "cp-sat")
 
 _TINY_SECONDS = 0.02
+_MOST_TINY_CELLS = 10_000
 _FIRST_TURN_SECONDS = 0.1
 _GROWTH = 3
 _END = object()
@@ -32,7 +33,8 @@ def settle(problem: Problem, seed: int, only: str | None) -> str:
     Raises `UndecidedError` when time or effort runs out first.
     """
     if only is None:
-        tiny = seconds_to_enumerate(problem) <= _TINY_SECONDS
+        small = problem.instance.matrix.size <= _MOST_TINY_CELLS
+        tiny = small and seconds_to_enumerate(problem) <= _TINY_SECONDS
         if not tiny and problem.objective is not None and problem.objective.hint is not None:
             _tighten(problem)
             if not problem.is_settled:
@@ -84,7 +86,7 @@ def _shares(problem: Problem, seconds: float) -> dict[str, float]:
     objective = problem.objective
     readable = any(axiom.formula or axiom.relaxation for axiom in problem.axioms) or problem.cuts
     # CP-SAT starts once the others have worked about as long as it takes to load and set up.
-    set_up = 0.2 + 2 * sum(map(problem.seconds_to_ground, problem.axioms))
+    set_up = 0.2 + 2 * problem.seconds_to_model
     if (readable or (objective and objective.has_score)) and seconds >= set_up:
         shares["cp-sat"] = 2
     shares["local-search"] = 1 if seconds < 2 else 0.4

@@ -136,11 +136,17 @@ class Problem:
         """What solvers read of an axiom, with ownership as variables."""
         if axiom not in self._conditions:
             formula = axiom.relaxation or axiom.formula
-            spend(self.seconds_to_ground(axiom))
+            spend(self._seconds_to_ground(axiom))
             self._conditions[axiom] = self._ground(axiom, formula or (lambda _: True))
         return self._conditions[axiom]
 
-    def seconds_to_ground(self, axiom: Axiom) -> float:
+    @property
+    def seconds_to_model(self) -> float:
+        """A guess at the time to state the whole problem to a solver."""
+        variables = 2 * _SECONDS_A_CLAUSE * self.instance.matrix.size
+        return variables + sum(map(self._seconds_to_ground, self.axioms))
+
+    def _seconds_to_ground(self, axiom: Axiom) -> float:
         """A guess from the usual shapes: a clause a cell, or one for each other agent too."""
         cells = self.instance.matrix.size
         if axiom.formula is None or axiom.relaxation or not axiom.violations:

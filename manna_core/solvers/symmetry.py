@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from itertools import pairwise
 
 from attrs import frozen
 
 from manna_core.model.instance import Instance
+from manna_core.model.matrices import Array
 
 
 @frozen
@@ -24,9 +24,9 @@ class Symmetry:
 
     @classmethod
     def of(cls, instance: Instance) -> Symmetry:
-        rows = instance.stored_rows.tolist()
-        agents = _groups(rows) if len(rows) > 1 else [list(range(instance.n_agents))]
-        return cls(agents, _groups(zip(*rows, strict=True)))
+        rows = instance.stored_rows
+        agents = _equal_rows(rows) if len(rows) > 1 else [list(range(instance.n_agents))]
+        return cls(agents, _equal_rows(rows.T))
 
     @classmethod
     def none(cls, instance: Instance) -> Symmetry:
@@ -38,8 +38,8 @@ class Symmetry:
         return [pair for group in self.agents for pair in pairwise(group)]
 
 
-def _groups(vectors: Iterable[Iterable[int]]) -> list[list[int]]:
-    groups: dict[tuple[int, ...], list[int]] = {}
-    for position, vector in enumerate(vectors):
-        groups.setdefault(tuple(vector), []).append(position)
+def _equal_rows(rows: Array) -> list[list[int]]:
+    groups: dict[object, list[int]] = {}
+    for position, row in enumerate(rows):
+        groups.setdefault(tuple(row) if row.dtype == object else row.tobytes(), []).append(position)
     return list(groups.values())

@@ -2,12 +2,11 @@
 
 from functools import partial
 
+from manna_axioms.branching import TooLargeError, improvement_by_enumeration
 from manna_axioms.fractional_pareto import supported_by
 from manna_axioms.improvements import dominated, nothing_wasted, transferred
 from manna_axioms.phrases import PAPER
 from manna_axioms.trades import (
-    TooLargeError,
-    improvement_by_enumeration,
     improvement_by_ring,
     improvement_by_swap,
 )

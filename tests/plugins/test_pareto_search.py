@@ -5,7 +5,7 @@ import random
 import pytest
 from hypothesis import given
 
-from manna_axioms import pareto, trades
+from manna_axioms import branching, pareto, trades
 from manna_core import Allocation, Instance, audit, check_axiom
 from tests import reference
 from tests.strategies import divisions
@@ -16,7 +16,7 @@ def improves(better, rows, bundles):
 
 
 @pytest.mark.parametrize(
-    "search", [trades.improvement_by_enumeration, pareto._improvement_by_solver]
+    "search", [branching.improvement_by_enumeration, pareto._improvement_by_solver]
 )
 @given(divisions())
 def test_complete_searches(search, division):
