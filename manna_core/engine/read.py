@@ -71,7 +71,7 @@ def read_instance(
         source = open_source(path, encoding)
         try:
             matrix, denominator, agents, items = _utilities(
-                found or find_format(source, registry), source, options
+                found or find_format(source, registry), source, options, costs=costs
             )
             return Instance(
                 -matrix if costs else matrix,
@@ -118,12 +118,13 @@ def _table(source: Source, registry: Registry) -> Grid:
     return _grid(found, sheet, source, ReadOptions())
 
 
-def _utilities(found: Format, source: Source, options: ReadOptions) -> Utilities:
+def _utilities(found: Format, source: Source, options: ReadOptions, *, costs: bool) -> Utilities:
     result = run_format(found, source, options)
     obeyed = set(found.options)
     if isinstance(result, Sheet):
         obeyed |= _FOR_EVERY_SHEET | (_FOR_TABLES if result.agents is None else set())
-        utilities = interpret(result, _grid(found, result, source, options), source, options)
+        grid = _grid(found, result, source, options)
+        utilities = interpret(result, grid, source, options, costs=costs)
     else:
         source.notes.extend(result.notes)
         utilities = Utilities(result.matrix, result.denominator, result.agents, result.items)

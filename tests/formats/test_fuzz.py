@@ -21,7 +21,8 @@ SAMPLES = {
     "own.json": json.dumps({"schema": 1, **INSTANCE.to_dict()}),
     "nested.json": '{"valuations": {"A": {"a": 1.5, "b": null}}, "item_conflicts": {"a": ["b"]}}',
     "records.json": '[{"name": "A", "a": 1}, {"name": "B", "a": 2}]',
-    "t.cat": "# NUMBER ALTERNATIVES: 3\n# NUMBER CATEGORIES: 2\n# CATEGORY NAME 1: yes\n2: {1,2},{}\n",
+    "t.cat": "# NUMBER ALTERNATIVES: 3\n# NUMBER CATEGORIES: 2\n"
+    "# CATEGORY NAME 1: yes\n2: {1,2},{}\n",
     "t.toi": "# DATA TYPE: toi\n# NUMBER ALTERNATIVES: 3\n# NUMBER VOTERS: 3\n2: {1,2},3\n1: 2\n",
     "t.instance": "2 2\n\n1 2\n3 4\n\n1 2",
     "allocation.csv": 'agent,item,utility\nAnn,"a",1\n1,b,4\n',

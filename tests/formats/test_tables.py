@@ -32,7 +32,7 @@ SAME = {
     "quoted decimal commas": 'agent,piano,dishes\nAnn,7,"-2,5"\nZoë,1 200,0\n',
     "stray spaces": ' agent , "piano" ,dishes\n Ann ,\t7 , -2.5\n"Zoë" ,\u00a01200,0 \n',
     "all quoted": '"agent","piano","dishes"\n"Ann","7","-2.5"\n"Zoë","1200","0"\n',
-    "empty rows and columns": "\n,,,,\n,agent,piano,,dishes\n  \n,Ann,7,,-2.5\n,Zoë,1200,,0\n,,,,\n",
+    "empty rows and columns": "\n,,,,\n,agent,piano,,dishes\n  \n,Ann,7,,-2.5\n,Zoë,1200,,0\n",
     "trailing separator": CLEAN.replace("\n", ",\n"),
     "trailing separator in the body": "agent,piano,dishes\nAnn,7,-2.5,\nZoë,1200,0,\n",
     "empty corner": CLEAN.removeprefix("agent"),
@@ -74,6 +74,15 @@ GUESSED = {
         "3/1/2024 11:30:12,z@example.org,Zoë,1200,0 = don't mind\n",
         'Left out the columns "Timestamp" and "Email Address"',
     ),
+    "numbered survey": (
+        "ID,Start time,Email,Name,piano,dishes\n1,x,anon,Ann,7,-2.5\n2,y,anon,Zoë,1200,0\n",
+        'Left out the columns "ID", "Start time" and "Email"',
+    ),
+    "year as title": ("2024,,\n" + CLEAN, "Skipped 1 row"),
+    "bids called costs": (
+        "who,what,cost\nAnn,piano,7\nAnn,dishes,-2.5\nZoë,piano,1200\nZoë,dishes,0\n",
+        'Read "cost" as utility',
+    ),
     "dates under another heading": (
         "Datum,Name,piano,dishes\n01.03.2024,Ann,7,-2.5\n02.03.2024,Zoë,1200,0\n",
         'Left out the column "Datum"',
@@ -104,7 +113,7 @@ def test_a_guess_is_noted(read, form):
         ("# saved\n7.0e+00 -2.5e+00\n1.2e+03 0.0e+00\n", Instance(ROWS)),
         ("piano,dishes\n7,-2.5\n1200,0\n", Instance(ROWS, items=NAMES["items"])),
         ("Ann,7,-2.5\nZoë,1200,0\n", Instance(ROWS, agents=NAMES["agents"])),
-        (",0,1\n0,7,-2.5\n1,1200,0\n", Instance(ROWS, agents="0 1".split(), items="0 1".split())),
+        (",0,1\n0,7,-2.5\n1,1200,0\n", Instance(ROWS, agents=[0, 1], items=[0, 1])),
         (
             "Student ID,a,b\n17,7,-2.5\n007,1200,0\n",
             Instance(ROWS, agents=[17, "007"], items=[*"ab"]),
@@ -120,9 +129,17 @@ def test_a_guess_is_noted(read, form):
         ),
         ("1 - Dishes,2 - Bins\n3,4\n", Instance([[3, 4]], items=["1 - Dishes", "2 - Bins"])),
         (
-            ",Chair [red],Chair [blue]\nAnn,1,2\n",
-            Instance({"Ann": {"Chair [red]": 1, "Chair [blue]": 2}}),
+            ",Chair [red],Mat [red]\nAnn,1,2\n",
+            Instance({"Ann": {"Chair [red]": 1, "Mat [red]": 2}}),
         ),
+        (",Chores [a],Chores [b]\nAnn,1,2\n", Instance({"Ann": {"a": 1, "b": 2}})),
+        (
+            ",[b]x[/],y [a],y [b]\nAnn,1,2,0\n",
+            Instance({"Ann": {"[b]x[/]": 1, "y [a]": 2, "y [b]": 0}}),
+        ),
+        ("a,b\nOwner,1,2\nBen,3,4\n", Instance({"Owner": [1, 2], "Ben": [3, 4]}, items=["a", "b"])),
+        (",a\nOwner,1\nBen,3\n", Instance({"Owner": [1], "Ben": [3]}, items=["a"])),
+        ("Ann,1,3\nBen,2,3\n", Instance({"Ann": [1, 3], "Ben": [2, 3]})),
         (',TV 40",Total Recall\nAnn,1,2\n', Instance({"Ann": {'TV 40"': 1, "Total Recall": 2}})),
         ("name,2024-01-01\na@example.org,1\n", Instance({"a@example.org": {"2024-01-01": 1}})),
         ("shift,Ann\n2024-01-01,3\n", Instance({"Ann": {"2024-01-01": 3}})),

@@ -10,7 +10,7 @@ from itertools import pairwise
 import numpy as np
 
 from manna_core.engine.sheets.grid import Grid
-from manna_core.engine.sheets.headings import in_one_series, is_total, role
+from manna_core.engine.sheets.headings import in_one_series, is_cost, is_total, role
 from manna_core.engine.sheets.values import Context, Utilities, read_values
 from manna_core.model.errors import MannaWarning
 from manna_core.model.format import Source
@@ -78,6 +78,10 @@ def read_bids(grid: Grid, context: Context, source: Source) -> Utilities:
         _check_one_spelling(body, 0, agents, bidders, wanted)
         _check_one_spelling(body, 1, items, wanted, bidders)
     values, denominator = read_values(body.with_columns([2]), context)
+    if body.header and is_cost(body.header[2]) and not context.costs:
+        context.notes.append(
+            f'Read "{body.header[2]}" as utility, so more is better (see --costs).'
+        )
     gaps = len(agents) * len(items) - len(cells)
     if gaps and context.options.missing is None:
         agent, item = divmod(_first_gap(cells), len(items))

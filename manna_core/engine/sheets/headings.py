@@ -3,9 +3,13 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 
 from manna_core.model.read_options import folded
+
+OWN_CORNER = "agent"
+"""The corner cell of the files that Manna writes, which are taken at their word."""
 
 
 def _words(text: str) -> frozenset[str]:
@@ -42,7 +46,7 @@ _TIMESTAMP = re.compile(
     "zeitstempel|horodateur|marca temporal|carimbo de data/hora|tijdstempel|отметка времени|"
     "タイムスタンプ"
 )
-_QUESTION = re.compile(r"([^\[]*)\[(.+)\]", re.DOTALL)
+_QUESTION = re.compile(r"([^\[\]]*)\[([^\[\]]+)\]")
 
 
 def role(heading: str) -> str | None:
@@ -78,21 +82,39 @@ def mentions_total(heading: str) -> bool:
 def is_bookkeeping(heading: str) -> bool:
     """Whether the heading is that of identifiers or constraints, which are numbers too."""
     words = _split(heading)
-    return words[-1:] == ["id"] or (len(words) < 3 and not _CONSTRAINT.isdisjoint(words[-1:]))
+    constrains = len(words) < 3 and not _CONSTRAINT.isdisjoint(words[-1:])
+    return constrains or words[-1:] == ["id"] or words == ["weight"]
+
+
+def is_email(heading: str) -> bool:
+    return "email" in _split(heading)
+
+
+def is_cost(heading: str) -> bool:
+    """Whether the heading says that less is better."""
+    return not _words("cost rank").isdisjoint(_split(heading))
 
 
 def is_timestamp(heading: str) -> bool:
     return bool(_TIMESTAMP.fullmatch(folded(heading)))
 
 
-def survey_item(heading: str) -> str | None:
-    """The item in a survey's heading, such as `How much do you like… [Dishes]`."""
-    match = _QUESTION.fullmatch(heading)
-    if match is None:
-        return None
-    question = match[1].strip()
-    asks = not question or len(question.split()) > 2 or question[-1] in "?？…:."
-    return match[2].strip() if asks else None
+def survey_items(header: Sequence[str]) -> list[str | None]:
+    """The item in each heading such as `How much do you like… [Dishes]`, and None for the rest.
+
+    >>> survey_items(["Like it? [Dishes]", "piano [old]", "piano [new]"])
+    ['Dishes', None, None]
+    """
+    matches = [_QUESTION.fullmatch(heading) if "[" in heading else None for heading in header]
+    shared = Counter(match[1] for match in matches if match)
+
+    def asks(question: str) -> bool:
+        if question.rstrip().endswith(("?", "？", "…", "...", ":")):
+            return True
+        count = shared[question]
+        return count > 1 and (count == len(header) or len(question.split()) not in (1, 2))
+
+    return [match[2].strip() if match and asks(match[1]) else None for match in matches]
 
 
 def in_one_series(names: Sequence[str]) -> bool:

@@ -20,8 +20,10 @@ def packed(sheet: Sheet, source: Source, options: ReadOptions) -> Grid:
     return grid_of(sheet, source, numbers_as_text=relabels_numbers)
 
 
-def interpret(sheet: Sheet, grid: Grid, source: Source, options: ReadOptions) -> Utilities:
-    context = Context(options, source.notes, sheet.decimal_point)
+def interpret(
+    sheet: Sheet, grid: Grid, source: Source, options: ReadOptions, *, costs: bool
+) -> Utilities:
+    context = Context(options, source.notes, sheet.decimal_point, costs)
     if sheet.agents is not None and sheet.items is not None:
         return _read_named(
             evolve(grid, agents=tuple(sheet.agents), header=tuple(sheet.items)), context

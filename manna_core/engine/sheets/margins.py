@@ -9,15 +9,12 @@ from itertools import pairwise
 import numpy as np
 
 from manna_core.engine.sheets.grid import Grid
-from manna_core.engine.sheets.headings import in_one_series, role
+from manna_core.engine.sheets.headings import OWN_CORNER, in_one_series, role
 from manna_core.engine.sheets.numerals import read_numeral
 from manna_core.engine.sheets.packing import TEXT
 from manna_core.engine.sheets.values import Context
 from manna_core.model.errors import InputError
 from manna_core.model.wording import excerpt
-
-OWN_CORNER = "agent"
-"""The corner cell of the files that Manna writes, which are taken at their word."""
 
 _LONG_RUN = 5  # a shorter run such as 1, 2, 3 is common among utilities
 
@@ -43,11 +40,12 @@ def has_header(grid: Grid, context: Context) -> bool:
         ruled = min(len(line), grid.height) > 3 and corner == "0"
         doubt = _look_like_ids(line, below) or (ruled and _counts(line) and _counts(grid.column(0)))
     elif role(corner):
-        found, doubt = _could_be_ids(rest), True
+        orderly = _could_be_ids(rest) and (len(rest) < 2 or _ascend(rest))
+        found, doubt = orderly or _look_like_ids(rest, below.from_column(1)), any(rest)
     else:
         found = not named and grid.height > 1
         inside = below.from_column(1)
-        doubt = _could_be_ids(rest) and (_ascend(rest) or _look_like_ids(rest, inside))
+        doubt = _could_be_ids(rest) and (_stand_apart(rest, inside) or _look_like_ids(rest, inside))
         doubt = doubt and not _is_ranking(grid.from_column(1)) and rest != ["0", "1"]
     if found and rest:
         context.notes.append("Read the numbers in the first row as names (see --no-header).")
@@ -98,7 +96,7 @@ def _count_names(
 
 def _has_caption(text: str) -> bool:
     try:
-        numeral = None if text.isdecimal() else read_numeral(text)
+        numeral = read_numeral(text) if any(map(str.isalpha, text)) else None
     except InputError:
         return False
     return bool(numeral and numeral.caption)
@@ -116,6 +114,16 @@ def _counts(line: Sequence[str]) -> bool:
 
 def _ascend(ids: Sequence[str]) -> bool:
     return len(ids) > 1 and all(int(a) < int(b) for a, b in pairwise(ids))
+
+
+def _stand_apart(ids: Sequence[str], rest: Grid) -> bool:
+    """Whether the numbers ascend, and either count up or exceed all the others."""
+    return _ascend(ids) and (_counts(ids) or int(ids[0]) > _largest(rest))
+
+
+def _largest(grid: Grid) -> float:
+    sizes = np.abs(grid.digits) / 10.0 ** grid.places.astype(np.float64)
+    return float(sizes[grid.places != TEXT].max(initial=0))
 
 
 def _is_ranking(grid: Grid) -> bool:
@@ -138,8 +146,7 @@ def _look_like_ids(line: Sequence[str], rest: Grid) -> bool:
     close = high - low < 10 * len(line) or (low >= 10_000 and high < 2 * low)
     if low < 100 or not close or not any(number % 5 for number in numbers):
         return False
-    sizes = np.abs(rest.digits) / 10.0 ** rest.places.astype(np.float64)
-    return bool(low > 5 * sizes[rest.places != TEXT].max(initial=0))
+    return low > 5 * _largest(rest)
 
 
 def _unsure_of_header(grid: Grid, cause: str) -> InputError:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from manna_core.engine.sheets.grid import Grid
-from manna_core.engine.sheets.headings import role, survey_item
+from manna_core.engine.sheets.headings import role, survey_items
 from manna_core.engine.sheets.margins import has_header, has_row_names
 from manna_core.engine.sheets.totals import check_headings, check_sums
 from manna_core.engine.sheets.values import Context, Utilities, read_values
@@ -34,7 +34,7 @@ def read_matrix(grid: Grid, context: Context) -> Utilities:
             "there is one column and no utility. Separate cells by commas, semicolons or tabs.",
         )
     rows = _row_names(body) if named else None
-    columns = _column_names(values, grid) if body.header else None
+    columns = _column_names(values, grid, context) if body.header else None
     if not options.keep_all:
         check_headings(values, rows)
     matrix, denominator = read_values(values, context)
@@ -90,8 +90,14 @@ def _row_names(body: Grid) -> list[str]:
     return names
 
 
-def _column_names(values: Grid, grid: Grid) -> list[str]:
-    names = [survey_item(heading) or heading for heading in values.header or ()]
+def _column_names(values: Grid, grid: Grid, context: Context) -> list[str]:
+    header = values.header or ()
+    asked = survey_items(header)
+    names = [item or heading for item, heading in zip(asked, header, strict=True)]
+    if example := next(filter(None, asked), None):
+        context.notes.append(
+            f'Took names such as "{excerpt(example)}" from brackets in the header.'
+        )
     if clash := _first_clash(names):
         column, earlier = clash
         cause = "the column has no name. Give it one, add the corner cell if the header lacks it"

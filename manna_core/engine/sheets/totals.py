@@ -13,7 +13,7 @@ from manna_core.engine.sheets.headings import (
     is_bookkeeping,
     is_total,
     mentions_total,
-    survey_item,
+    survey_items,
 )
 from manna_core.engine.sheets.values import Context
 from manna_core.model.errors import InputError
@@ -26,14 +26,15 @@ _BEYOND_CHANCE = 12  # bits
 def check_headings(values: Grid, row_names: Sequence[str] | None) -> None:
     """Refuse a row or a column whose name says that it is no agent and no item."""
     header = values.header or ()
-    in_survey = sum(survey_item(name) is not None for name in header) > 1
+    asked = survey_items(header)
+    in_survey = sum(map(bool, asked)) > 1
     for across, names in ((False, header), (True, row_names or ())):
         for position, name in enumerate(names):
             if is_total(name):
                 cause = "looks like a total"
             elif is_bookkeeping(name):
                 cause = "does not look like utilities"
-            elif in_survey and not across and survey_item(name) is None:
+            elif in_survey and not across and not asked[position]:
                 cause = "is not one of the survey's items"
             else:
                 continue

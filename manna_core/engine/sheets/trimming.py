@@ -9,7 +9,7 @@ import numpy as np
 from attrs import evolve
 
 from manna_core.engine.sheets.grid import Grid, first_true
-from manna_core.engine.sheets.headings import is_timestamp, role, survey_item
+from manna_core.engine.sheets.headings import OWN_CORNER, is_email, is_timestamp, role, survey_items
 from manna_core.engine.sheets.packing import TEXT
 from manna_core.engine.sheets.values import Context
 from manna_core.model.matrices import Array
@@ -64,7 +64,8 @@ def without_columns(grid: Grid, names: Sequence[str], wanted: Sequence[str]) -> 
     """Leave out columns by their heading, or else by their number in the file."""
     if not wanted:
         return grid
-    keys = [(folded(name), folded(survey_item(name) or name)) for name in names]
+    pairs = zip(names, survey_items(names), strict=True)
+    keys = [(folded(name), folded(item or name)) for name, item in pairs]
     numbers = [(str(number),) for number in grid.column_numbers.tolist()]
 
     def find(name: str) -> list[int]:
@@ -125,7 +126,8 @@ def _may_be_title(grid: Grid, row: int, counts: Array, context: Context) -> bool
     texts = [text for text in grid.row(row) if text]
     widest = counts[row + 1 :].max()
     if not context.is_word(texts[0]):
-        return False
+        # A number, such as a year, is a title only right above a header that says it is one.
+        return len(texts) == 1 < widest and bool(role(grid.text(row + 1, 0)))
     if texts[0].startswith("# ") and len(texts) != widest:
         return True
     if len(texts) == 1 and widest == 2:
@@ -148,8 +150,12 @@ def _may_follow_title(grid: Grid, row: int, counts: Array, context: Context) -> 
         return True
     if _may_be_header(grid, row, context):
         texts = [text for text in grid.row(row) if text]
-        return bool(counts[row] >= counts[row - 1]) and (
-            counts[row - 1] == 1 or bool(role(texts[0])) or all(map(context.is_word, texts))
+        above, here = counts[row - 1], counts[row]
+        if not any(map(context.is_word, texts[1:])) and above >= here - 1:
+            # The row above may be the header, without a corner, of an agent called Owner.
+            return texts[0] == OWN_CORNER or not grid.filled[row, 0]
+        return bool(here >= above) and (
+            above == 1 or bool(role(texts[0])) or all(map(context.is_word, texts))
         )
     if counts[row - 1] > 1:
         return False
@@ -221,7 +227,7 @@ def _check_not_too_short(grid: Grid) -> None:
 
 
 def _without_form_columns(grid: Grid, context: Context) -> Grid:
-    """Leave out what a survey form adds: timestamps, and addresses where there are names."""
+    """Leave out what a survey form adds: timestamps, and beside names, addresses and numbering."""
     if grid.height < 2 or context.options.header is False:
         return grid
     header, body = grid.row(0), grid.from_row(1)
@@ -233,14 +239,16 @@ def _without_form_columns(grid: Grid, context: Context) -> Grid:
 
     dropped = {column for column, heading in enumerate(header) if is_timestamp(heading)}
     # With no column of names, the dates or the addresses are the names.
-    names = [c for c in worded if role(header[c]) == "agent" and not holds(c, _EMAIL)]
+    emails = {c for c in worded if is_email(header[c]) or holds(c, _EMAIL)}
+    names = [c for c in worded if role(header[c]) == "agent" and c not in emails]
     if names:
         repeated = len(set(body.column(names[0]))) < body.height
+        dropped |= emails | {c for c in range(names[0]) if role(header[c]) == "id" and not repeated}
         for column in worded:
             # Further right, a date may be the item of a bid, or 1/3 as a spreadsheet took it.
             stamp = _DATE if column < names[0] else _DATE_AND_TIME
             may_be_item = role(header[column]) == "item" or (repeated and grid.width == 3)
-            if holds(column, _EMAIL) or (holds(column, stamp) and not may_be_item):
+            if not may_be_item and holds(column, stamp):
                 dropped.add(column)
     if not dropped or len(dropped) == grid.width:
         return grid

@@ -27,6 +27,8 @@ _BLOCK_CELLS = 2**16
 _NO_VALUE = frozenset({"", "na", "n/a", "#n/a", "null"})
 _NOT_FINITE = frozenset({"nan", "inf", "infinity", "∞"})
 _MOST_WORDS = 8
+# Short cuts for long lines of plain cells.
+_SURELY_A_NUMBER = re.compile(r"-?[0-9]+(\.[0-9]+)?")
 _SURELY_A_WORD = re.compile(r"(?!kr)[a-z]+[-_ ]?[0-9]+")
 
 
@@ -48,7 +50,8 @@ class Context:
 
     options: ReadOptions
     notes: list[str]
-    decimal_point: bool = False
+    decimal_point: bool
+    costs: bool
 
     def numeral(self, text: str) -> Numeral | None:
         """What this text is worth, as a label or as a number."""
@@ -63,7 +66,7 @@ class Context:
         if not self.options.labels and _SURELY_A_WORD.fullmatch(text):
             return True
         try:
-            if text.isdecimal() or self.numeral(text):
+            if _SURELY_A_NUMBER.fullmatch(text) or self.numeral(text):
                 return False
         except InputError:
             return False
@@ -86,7 +89,9 @@ def read_values(grid: Grid, context: Context) -> tuple[Array, int]:
     most_places = int(places.max(initial=0))
     denominator = _common_denominator(grid, 10**most_places, values.values())
     scaled = {at: v.numerator * (denominator // v.denominator) for at, v in values.items()}
-    bound = max([max(1, magnitude(grid.digits)) * denominator, *map(abs, scaled.values())])
+    bound = max(
+        [denominator, _plain_bound(grid.digits, places, denominator), *map(abs, scaled.values())]
+    )
     if bound.bit_length() * grid.digits.size > _MAX_BITS:
         raise _too_many_digits(grid, "they would take more than 1 GiB")
     kind = np.int64 if bound < 2**63 else object
@@ -101,6 +106,14 @@ def read_values(grid: Grid, context: Context) -> tuple[Array, int]:
     table[used] = list(scaled.values())
     matrix[is_text] = table[positions]
     return matrix, denominator
+
+
+def _plain_bound(digits: Array, places: Array, denominator: int) -> int:
+    """A bound on the plain numbers over this denominator, tight if int64 depends on it."""
+    if (loose := magnitude(digits) * denominator) < 2**63:
+        return loose
+    counts = range(int(places.max(initial=0)) + 1)
+    return max(magnitude(digits[places == count]) * denominator // 10**count for count in counts)
 
 
 def _numeral(grid: Grid, position: int, context: Context) -> Numeral:
