@@ -153,12 +153,10 @@ def _check_statement(kind: str, statement: Statement) -> None:
         raise InputError('"implies" needs the axiom that should follow, as in: implies A,B C')
     for entry in statement.entries:
         if entry.formula is None:
-            remedy = (
-                "with @formula_axiom, or give @axiom" if entry.kind == "axiom" else "as @domain's"
-            )
+            remedy = "with @formula_axiom" if entry.kind == "axiom" else "as @domain(formula=...)"
             raise InputError(
                 f"{entry.label} is a plain function, or is built on one, and prove can read only "
-                f'formulas. Write it {remedy} formula=; see "Formulas" in the manual. '
+                f'formulas. Write it {remedy}: see "Formulas" in the manual. '
                 "falsify can test it as it is."
             )
 

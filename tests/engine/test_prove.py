@@ -132,6 +132,11 @@ def test_a_false_claim_of_symmetry_is_reported():
         assert not prove("exists", liar, agents=1, items=2)
 
 
+@pytest.mark.filterwarnings("error::manna_core.MannaWarning")
+def test_honest_asymmetry_draws_no_warning():
+    assert not prove("exists", formula_axiom("HONEST")(first_item_is_best), agents=1, items=2)
+
+
 @pytest.mark.usefixtures("splitting")
 @pytest.mark.parametrize("declared", [False, True])
 @pytest.mark.filterwarnings("ignore::manna_core.MannaWarning")

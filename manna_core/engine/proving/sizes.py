@@ -44,11 +44,8 @@ class Prover:
 
     statement: Statement
     run: Callable[..., Generator[Any, None, None]]
-    _symmetric: bool = field(init=False)
-
-    @_symmetric.default
-    def _declared_symmetric(self) -> bool:
-        return all(entry.symmetric for entry in self.statement.entries)
+    _symmetric: bool = field(default=True, init=False)
+    """Symmetry is checked whatever was declared, so it is worth trying until a check fails."""
 
     def has_instances(self, size: Size) -> bool:
         domain = self.statement.domain
@@ -71,12 +68,13 @@ class Prover:
         search = Search(self.statement, size)
         found = self._first_counterexample(search)
         if found is None and self._symmetric and (entry := self._asymmetric_entry(size)):
-            warnings.warn(
-                f"{entry.label} is declared symmetric, but at {size} its formula depends on the "
-                "order of agents or items. The proof goes on without symmetry.",
-                MannaWarning,
-                stacklevel=2,
-            )
+            if entry.symmetric:
+                warnings.warn(
+                    f"{entry.label} is declared symmetric, but at {size} its formula depends on "
+                    "the order of agents or items. The proof goes on without symmetry.",
+                    MannaWarning,
+                    stacklevel=2,
+                )
             self._symmetric = False
             found = self._first_counterexample(search)
         if found is None:

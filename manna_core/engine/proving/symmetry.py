@@ -1,4 +1,4 @@
-"""Checking that a formula ignores the order of agents and items, as its plugin says it does.
+"""Checking that a formula ignores the order of agents and items.
 
 Every allocation is a renaming of one *representative*. A formula is symmetric if it reads the same
 for each allocation as for its representative, and for a representative under each renaming that
