@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 from manna_core import Domain, InputError, Instance, Rule, check_domain, current_registry
 from manna_core.testing import allocations, assert_guarantees, instances
+from tests.test_docs import BLOCK, text_of
 
 EVEN = Domain("even", check=lambda instance: not (instance.matrix % 2).any())
 
@@ -55,9 +56,12 @@ def test_the_assertion_fails_when_nothing_was_shown():
         assert_guarantees("round-robin", time_limit=0)
 
 
-def test_a_new_plugin_installs_and_passes_its_own_tests(manna, tmp_path):
-    package, target = tmp_path / "Fair-play", tmp_path / "site"
+def test_the_tutorials_new_plugin_installs_and_passes_its_own_tests(manna, tmp_path):
+    package, target = tmp_path / "fair-turns", tmp_path / "site"
     assert manna("new-plugin", package).status == 0
+    for _, title, block in BLOCK.findall(text_of("tutorial.md")):
+        if title:
+            (tmp_path / title).write_text(block, encoding="utf-8")
 
     def python(*arguments):
         environment = {**os.environ, "PYTHONPATH": str(target)}
@@ -68,7 +72,7 @@ def test_a_new_plugin_installs_and_passes_its_own_tests(manna, tmp_path):
 
     offline = ["--no-index", "--no-deps", "--no-build-isolation", "--disable-pip-version-check"]
     python("pip", "install", *offline, "--target", target, ".")
-    assert "4 passed" in python("pytest", "-q")
+    assert "5 passed" in python("pytest", "-q")
 
 
 @pytest.mark.parametrize(

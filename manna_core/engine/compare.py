@@ -101,6 +101,7 @@ def compare(
                 if (due := [rule for rule in chosen if (label, rule.name) not in finished])
             ]
             total, left = len(sources) * len(chosen), sum(len(due) for _, _, due in work)
+            report_progress(f"finished {total - left:,} of {total:,} runs")
             runs = _runs(work, criteria, jobs, scheduler, registry)
             with suppress(UndecidedError), closing(runs):
                 for number, run in enumerate(runs, start=total - left + 1):

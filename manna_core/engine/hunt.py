@@ -51,6 +51,7 @@ class Hunt:
     """The claims that were decided on something more than an instance without items."""
 
     def run(self, jobs: int, scheduler: str | None) -> dict[Claim, Finding]:
+        report_progress(f"{self.rule.name}: starting the search")
         try:
             with closing(self._batches(jobs, scheduler)) as batches:
                 self._follow(batches)

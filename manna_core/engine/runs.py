@@ -13,7 +13,7 @@ from manna_core.engine.allocate import run_rule, why_not_applicable
 from manna_core.engine.time_box import time_box
 from manna_core.model.allocation import Allocation
 from manna_core.model.axiom import Axiom
-from manna_core.model.clock import check_time
+from manna_core.model.clock import check_time, progress_to
 from manna_core.model.errors import DomainError, PluginError, UndecidedError
 from manna_core.model.instance import Instance
 from manna_core.model.metric import Metric
@@ -76,7 +76,8 @@ def runs_on(
     digest = digest_of(instance)
     for rule in rules:
         check_time()
-        facts = _run(rule, instance, criteria)
+        with progress_to(None):
+            facts = _run(rule, instance, criteria)
         # A run that the end of the whole comparison cut short says nothing about the rule.
         check_time()
         facts["note"] = " ".join(facts.get("note", "").split())

@@ -11,7 +11,7 @@ from attrs import evolve, field, frozen
 from manna_core.engine.allocate import run_rule
 from manna_core.model.allocation import Allocation
 from manna_core.model.axiom import Axiom
-from manna_core.model.clock import deadline, time_left
+from manna_core.model.clock import deadline, progress_to, time_left
 from manna_core.model.errors import DomainError, PluginError, UndecidedError
 from manna_core.model.instance import Instance
 from manna_core.model.rule import Rule
@@ -43,6 +43,8 @@ class Trial:
         )
 
 
+# The progress of the search is what matters, not that of a solver inside one trial.
+@progress_to(None)
 def run_trial(rule: Rule, instance: Instance, axioms: Iterable[Axiom]) -> Trial:
     start = time.monotonic()
     try:
