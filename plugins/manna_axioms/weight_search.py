@@ -12,8 +12,8 @@ from manna_core import Allocation, Array, Instance, check_time
 
 _MOST_YIELDS = 8
 _WALKING_WORK = 10**8  # steps times pairs of agents
-_MENDING_WORK = 10**7  # steps times utilities
-_MENDING_ROUNDS = 12
+_MENDING_WORK = 50_000  # steps times agents
+_MENDING_ROUNDS, _LONGEST_ROUND = 12, 90
 _SHAKE = 0.3
 
 
@@ -78,8 +78,9 @@ class _Search:
             return
         regrets, owners = self._stalled
         ledger = Ledger(self._instance.matrix, owners)
-        steps = _patience(self._instance) // 2
-        for _ in range(min(_MENDING_ROUNDS, _MENDING_WORK // (steps * regrets.size))):
+        affordable = _MENDING_WORK // len(regrets)
+        steps = min(_patience(self._instance) // 2, _LONGEST_ROUND, affordable + 1)
+        for _ in range(min(_MENDING_ROUNDS, affordable // steps + 1)):
             passed = list(mended(ledger, regrets, self._rng, steps))
             if passed:
                 yield from self._if_new(min(passed, key=lambda result: result[0])[1])

@@ -1,6 +1,7 @@
 """The default rule: as fair and as efficient as a fixed amount of work can make it."""
 
 import warnings
+from collections.abc import Callable
 from contextlib import suppress
 from contextvars import ContextVar
 
@@ -50,48 +51,42 @@ def auto(instance: Instance) -> Allocation:
     attempt = _Attempt(instance)
     with suppress(UndecidedError):
         attempt.run()
-    return attempt.best or _labelled(double_round_robin(instance), double_round_robin.name)
+    return attempt.fair_allocation()
 
 
 class _Attempt:
     def __init__(self, instance: Instance) -> None:
         self._instance, self._size = instance, instance.matrix.size
-        self.best: Allocation | None = None
+        self._best: Allocation | None = None
         """The best so far, which is known to be EF1."""
         self._efficient = False
 
     def run(self) -> None:
-        stages = [
-            self._by_promise,
-            self._by_wishes,
-            self._by_weights,
-            self._by_solver,
-            self._by_trades,
-        ]
-        for stage in stages:
-            if not self._efficient or stage == self._by_wishes:
-                try:
-                    stage()
-                except UndecidedError:
-                    raise
-                except MannaError as error:
-                    _warn(str(error))
+        _trying(self._by_promise)
+        _trying(self._by_wishes)
+        for stage in (self._by_weights, self._by_solver, self._by_trades):
+            if not self._efficient:
+                _trying(stage)
+
+    def fair_allocation(self) -> Allocation:
+        if self._best is None:
+            self._best = _labelled(double_round_robin(self._instance), double_round_robin.name)
+        return self._best
 
     def _keep(self, allocation: Allocation, method: str, *, efficient: bool) -> None:
-        self.best, self._efficient = _labelled(allocation, method), efficient
+        self._best, self._efficient = _labelled(allocation, method), efficient
 
     def _by_promise(self) -> None:
         for other in promising_rules(self._instance, "EF1", "PO"):
-            if allocation := self._result_of(other):
-                fairness = check_axiom(allocation, "EF1")
-                if fairness.status == "holds":
-                    verdict = check_axiom(allocation, "PO", effort=_PROOF_EFFORT)
-                    if verdict.status != "fails":
-                        self._keep(allocation, other.name, efficient=verdict.status == "holds")
-                else:
-                    verdict = fairness
-                if verdict.status == "fails":
-                    _warn(f"{other.label} broke its guarantee. {verdict.explanation}")
+            if (allocation := self._result_of(other)) is None:
+                continue
+            verdict = check_axiom(allocation, "EF1")
+            if verdict.status == "holds":
+                verdict = check_axiom(allocation, "PO", effort=_PROOF_EFFORT)
+                if verdict.status != "fails":
+                    self._keep(allocation, other.name, efficient=verdict.status == "holds")
+            if verdict.status == "fails":
+                _warn(f"{other.label} broke its guarantee. {verdict.explanation}")
             if self._efficient:
                 return
 
@@ -115,7 +110,7 @@ class _Attempt:
         # Among many allocations, a search that must decide PO again and again gets nowhere.
         few = self._instance.n_agents**self._instance.n_items <= _FEW_ALLOCATIONS
         for wish in _WISHES:
-            if self.best and self._efficient and _holds(self.best, wish):
+            if self._best and self._efficient and _holds(self._best, wish):
                 return
             if self._solve_for(wish, "PO" if few else "fPO", _WISH_EFFORT):
                 return
@@ -135,18 +130,18 @@ class _Attempt:
                 continue
             if _holds(candidate, "fPO"):
                 # Later candidates have less envy, which is worth the wait unless checks are slow.
-                if not (self.best and self._efficient) or _rank(candidate) >= _rank(self.best):
+                if not (self._best and self._efficient) or _rank(candidate) >= _rank(self._best):
                     self._keep(candidate, "a search over weights", efficient=True)
                 if self._size > _MEDIUM or _holds(candidate, "EF"):
                     return
             elif self._efficient:
                 return
             else:
+                self._keep(candidate, "a search over weights, then moves", efficient=False)
+                if self._size > _MEDIUM:
+                    return
                 status = check_axiom(candidate, "PO", effort=_PROOF_EFFORT).status
-                self._keep(
-                    candidate, "a search over weights, then moves", efficient=status == "holds"
-                )
-                doubts += status == "unknown"
+                self._efficient, doubts = status == "holds", doubts + (status == "unknown")
                 if self._efficient or doubts == _MOST_DOUBTS:
                     return
 
@@ -155,11 +150,20 @@ class _Attempt:
             self._solve_for("EF1", "PO", _SOLVE_EFFORT)
 
     def _by_trades(self) -> None:
-        start = self.best or _labelled(double_round_robin(self._instance), double_round_robin.name)
-        self.best = start
+        start = self.fair_allocation()
         steps = min(_MOST_TRADES_TRIED, _TRADING_WORK // max(self._size, 1))
         for traded in trades_keeping(start, "EF1", steps=steps):
             self._keep(traded, f"{start.method}, then trades", efficient=False)
+
+
+def _trying(stage: Callable[[], None]) -> None:
+    """Go on if a plugin fails or an axiom is missing, but not if time is up."""
+    try:
+        stage()
+    except UndecidedError:
+        raise
+    except MannaError as error:
+        _warn(str(error))
 
 
 def _holds(allocation: Allocation, axiom: str) -> bool:
