@@ -131,7 +131,7 @@ def audit(
     allocation = as_allocation(as_instance(instance), allocation)
     with verb_scope(registry, time_limit) as registry:
         chosen = None if rule is None else registry.rule(rule)
-        return _audit(allocation, chosen, *_chosen(axioms, metrics, registry), registry)
+        return _audit(allocation, chosen, *chosen_criteria(axioms, metrics, registry), registry)
 
 
 def audit_rules(
@@ -151,7 +151,7 @@ def audit_rules(
     instance = as_instance(instance)
     given = [as_allocation(instance, allocation) for allocation in allocations]
     with verb_scope(registry, time_limit) as registry:
-        criteria = _chosen(axioms, metrics, registry)
+        criteria = chosen_criteria(axioms, metrics, registry)
         skipped: list[Skipped] = []
         if rules is None and not given:
             chosen = _fitting_rules(instance, registry, skipped)
@@ -178,7 +178,7 @@ def audit_rules(
     return AuditSet(instance, tuple(audits), tuple(skipped))
 
 
-def _chosen(
+def chosen_criteria(
     axioms: Names[Axiom] | None, metrics: Names[Metric] | None, registry: Registry
 ) -> tuple[list[Axiom], list[Metric]]:
     if axioms is None:

@@ -9,7 +9,7 @@ from functools import partial
 from typing import Any, TypeAlias
 
 from manna_core.engine.allocate import why_not_applicable
-from manna_core.engine.audit import _chosen as chosen_criteria
+from manna_core.engine.audit import chosen_criteria as chosen_criteria
 from manna_core.engine.collection import collect
 from manna_core.engine.comparison import Comparison
 from manna_core.engine.generate import require_whole, series

@@ -42,6 +42,8 @@ def to_exact(value: object) -> Exact:
     """
     if type(value) is int:
         return value
+    if isinstance(value, np.timedelta64):  # NumPy counts it among the integers
+        raise InputError(f"{value!r} is a duration, not a number")
     if isinstance(value, Integral | np.bool_):
         return int(value)
     if isinstance(value, Rational):

@@ -104,10 +104,19 @@ def _from_mapping(utilities: Mapping[Any, Any]) -> Table:
 
 
 def _from_frame(frame: Any) -> Table:
-    def labels(index: Any) -> list[object] | None:
-        unnamed = type(index).__name__ == "RangeIndex" and list(index) == list(range(len(index)))
-        return None if unnamed else list(index)
-
+    agents, items = _labels(frame.index), _labels(frame.columns)
+    if agents is None and items and frame.size and _holds_names(items[0], frame.iloc[:, 0]):
+        raise InputError(
+            f'The column "{items[0]}" holds names, not utilities. '
+            f"Pass frame.set_index({items[0]!r})."
+        )
+    gaps = np.argwhere(frame.isna().to_numpy())
+    if len(gaps):
+        row, column = gaps[0]
+        raise InputError(
+            f'Row "{frame.index[row]}", column "{frame.columns[column]}": the value is missing. '
+            "Fill it in, as with frame.fillna(0)."
+        )
     rows: Array | Sequence[Any]
     if len(set(frame.dtypes)) <= 1:
         rows = frame.to_numpy()
@@ -115,4 +124,17 @@ def _from_frame(frame: Any) -> Table:
         # One array for all would turn large integers into floats.
         columns = [frame.iloc[:, position].to_numpy() for position in range(frame.shape[1])]
         rows = list(zip(*columns, strict=True))
-    return Table(rows, labels(frame.index), labels(frame.columns))
+    return Table(rows, agents, items)
+
+
+def _labels(index: Any) -> list[object] | None:
+    """None for the numbering that a frame has by default. A missing label is an empty name."""
+    if type(index).__name__ == "RangeIndex" and not index.name and index.start == 0:
+        return None
+    gaps = index.to_flat_index().isna()
+    return ["" if missing else label for label, missing in zip(index, gaps, strict=True)]
+
+
+def _holds_names(title: object, column: Iterable[object]) -> bool:
+    words = (isinstance(cell, str) and cell[:1].isalpha() for cell in column)
+    return str(title).lower() in ("agent", "name", "id", "unnamed: 0") or all(words)
