@@ -37,6 +37,8 @@ def read_delimited(source: Source, options: ReadOptions) -> Sheet:
 
 def _separator(text: str) -> str:
     """The character that most of the first lines hold equally often."""
+    if re.match(r"agent(,\S|[\r\n])", text):
+        return ","  # Manna's own files start so, and their names may hold bars.
     sample = text if len(text) < _SAMPLE else text[: text.rfind("\n", 0, _SAMPLE) + 1 or _SAMPLE]
     bare = re.sub(rf"(?<![^{_SEPARATORS}\r\n ]){_QUOTED}", "x", sample)
     bare = re.sub(r"(?<=[,;])\t++|(?<!\t)\t++(?=[,;])", "", bare)

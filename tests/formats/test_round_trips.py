@@ -3,7 +3,7 @@
 import unicodedata
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from manna_core import Allocation, Instance, read_allocation, read_instance, render
@@ -51,6 +51,8 @@ def test_an_allocation_with_any_names(saved, allocation):
 
 @settings(max_examples=150)
 @given(allocations(TIDY_NAMES))
+@example(Allocation(Instance({"a|": [], "b|": []}), [[], []]))
+@example(Allocation(Instance({"a|": {"b|": 1}}), [[0]]))
 def test_an_instance_as_csv(saved, allocation):
     assert read_instance(saved(allocation.instance, "csv")) == allocation.instance
 

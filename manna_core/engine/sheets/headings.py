@@ -124,7 +124,7 @@ def in_one_series(names: Sequence[str]) -> bool:
 
 
 def _split(heading: str) -> list[str]:
-    """The words of a heading. None if it is too long or ends in a number, as names do."""
+    """The words of a heading. It has none if it is long or ends in a number, as names do."""
     if len(heading) > 60 or heading[-1:].isdigit():
         return []
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading)

@@ -113,7 +113,7 @@ def _plain_bound(digits: Array, places: Array, denominator: int) -> int:
     if (loose := magnitude(digits) * denominator) < 2**63:
         return loose
     counts = range(int(places.max(initial=0)) + 1)
-    return max(magnitude(digits[places == count]) * denominator // 10**count for count in counts)
+    return int(max(magnitude(digits[places == n]) * denominator // 10**n for n in counts))
 
 
 def _numeral(grid: Grid, position: int, context: Context) -> Numeral:
