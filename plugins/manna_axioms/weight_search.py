@@ -11,7 +11,7 @@ from manna_axioms.weights import weights_or_cycle
 from manna_core import Allocation, Array, Instance, check_time
 
 _MOST_YIELDS = 8
-_WALKING_WORK = 10**8  # steps times pairs of agents
+_WALKING_WORK = 7 * 10**7  # steps times pairs of agents
 _MENDING_WORK = 50_000  # steps times agents
 _MENDING_ROUNDS, _LONGEST_ROUND = 12, 90
 _SHAKE = 0.3
@@ -22,7 +22,9 @@ def weighted_candidates(instance: Instance) -> Iterator[Allocation]:
 
     After the one for equal weights come those that are EF1, or else the one that came closest.
     """
-    yield from _Search(instance).weighted()
+    search = _Search(instance)
+    yield from search.weighted()
+    yield from search.closest()
 
 
 def pareto_candidates(instance: Instance) -> Iterator[Allocation]:
@@ -33,6 +35,7 @@ def pareto_candidates(instance: Instance) -> Iterator[Allocation]:
     search = _Search(instance)
     yield from search.weighted()
     yield from search.nearly_weighted()
+    yield from search.closest()
 
 
 class _Search:
@@ -71,7 +74,10 @@ class _Search:
             self._ease(market, envy)
         if not found:
             self._stalled = (market.regrets(closest[1]), closest[2])
-            yield from self._if_new(_supported(instance, closest[2]))
+
+    def closest(self) -> Iterator[Allocation]:
+        if self._stalled is not None:
+            yield from self._if_new(_supported(self._instance, self._stalled[1]))
 
     def nearly_weighted(self) -> Iterator[Allocation]:
         if self._stalled is None:

@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from contextvars import ContextVar
+from functools import partial
 
 from manna_core import (
     Allocation,
@@ -28,7 +29,7 @@ _WISHES = ("EF", "EFX")
 
 # Sizes count utilities, and efforts are those of `solve`.
 _SMALL, _MEDIUM = 200, 20_000
-_WISH_EFFORT, _PROOF_EFFORT, _SOLVE_EFFORT = 1.5, 6, 20
+_WISH_EFFORT, _ENUMERATION_EFFORT, _PROOF_EFFORT, _SOLVE_EFFORT = 0.6, 3, 6, 20
 _FEW_ALLOCATIONS = 2**17
 _MOST_DOUBTS = 2
 _TRADING_WORK, _MOST_TRADES_TRIED = 2 * 10**8, 3000
@@ -62,11 +63,20 @@ class _Attempt:
         self._efficient = False
 
     def run(self) -> None:
+        instance, small = self._instance, self._size <= _SMALL
+        few = small and instance.n_agents**instance.n_items <= _FEW_ALLOCATIONS
         _trying(self._by_promise)
-        _trying(self._by_wishes)
-        for stage in (self._by_weights, self._by_solver, self._by_trades):
-            if not self._efficient:
-                _trying(stage)
+        if few:
+            _trying(partial(self._by_wishes, "PO", "enumeration", _ENUMERATION_EFFORT))
+        if not self._efficient:
+            _trying(self._by_weights)
+        if small and not few:
+            # Among so many, a search that must decide PO again and again would get nowhere.
+            _trying(partial(self._by_wishes, "fPO", "local-search", _WISH_EFFORT))
+        if not self._efficient and self._size <= _MEDIUM:
+            _trying(partial(self._solve_for, "EF1", "PO", None, _SOLVE_EFFORT))
+        if not self._efficient:
+            _trying(self._by_trades)
 
     def fair_allocation(self) -> Allocation:
         if self._best is None:
@@ -104,19 +114,16 @@ class _Attempt:
         finally:
             _running.reset(token)
 
-    def _by_wishes(self) -> None:
-        if self._size > _SMALL:
-            return
-        # Among many allocations, a search that must decide PO again and again gets nowhere.
-        few = self._instance.n_agents**self._instance.n_items <= _FEW_ALLOCATIONS
+    def _by_wishes(self, efficiency: str, solver: str, effort: float) -> None:
         for wish in _WISHES:
             if self._best and self._efficient and _holds(self._best, wish):
                 return
-            if self._solve_for(wish, "PO" if few else "fPO", _WISH_EFFORT):
+            if self._solve_for(wish, efficiency, solver, effort):
                 return
 
-    def _solve_for(self, fairness: str, efficiency: str, effort: float) -> bool:
-        solution = solve(self._instance, require=[fairness, efficiency], effort=effort)
+    def _solve_for(self, fairness: str, efficiency: str, solver: str | None, effort: float) -> bool:
+        require = [fairness, efficiency]
+        solution = solve(self._instance, require=require, solver=solver, effort=effort)
         if solution.status != "found" or solution.allocation is None:
             return False
         method = f"a search for {fairness} with {efficiency}"
@@ -145,10 +152,6 @@ class _Attempt:
                 if self._efficient or doubts == _MOST_DOUBTS:
                     return
 
-    def _by_solver(self) -> None:
-        if self._size <= _MEDIUM:
-            self._solve_for("EF1", "PO", _SOLVE_EFFORT)
-
     def _by_trades(self) -> None:
         start = self.fair_allocation()
         steps = min(_MOST_TRADES_TRIED, _TRADING_WORK // max(self._size, 1))
@@ -156,7 +159,7 @@ class _Attempt:
             self._keep(traded, f"{start.method}, then trades", efficient=False)
 
 
-def _trying(stage: Callable[[], None]) -> None:
+def _trying(stage: Callable[[], object]) -> None:
     """Go on if a plugin fails or an axiom is missing, but not if time is up."""
     try:
         stage()
