@@ -18,6 +18,7 @@ from manna_core.cli.destination import (
 )
 from manna_core.cli.progress import end_progress
 from manna_core.model.errors import InputError
+from manna_core.registry import current_registry
 from manna_core.reports.blocks import Page
 from manna_core.reports.render import RENDERERS, format_called, render_json
 from manna_core.reports.text import Screen, render_text
@@ -70,7 +71,8 @@ class Output:
     def check(self, *inputs: str | None) -> None:
         """Refuse, before the work starts, what `write` could not do or should not overwrite."""
         if self.path is not None and str(self.path) != "-":
-            check_destination(self.path, filter(None, inputs))
+            plugins = [name for name in current_registry()._extra_plugins if isinstance(name, str)]
+            check_destination(self.path, filter(None, [*inputs, *plugins]))
         _ = self.chosen_format
 
     def write(self, page: Page) -> None:

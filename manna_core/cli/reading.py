@@ -1,6 +1,7 @@
 """The options that say how to read an input file."""
 
 from dataclasses import asdict, dataclass
+from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Argument, Option
@@ -10,6 +11,11 @@ from manna_core.model.instance import Instance
 from manna_core.model.read_options import LAYOUTS
 
 File = Annotated[str, Argument(metavar="FILE", help="The utilities. - is standard input.")]
+
+
+def source_name(file: str) -> str:
+    """What a report calls the file: no folders, since reports are passed on."""
+    return "standard input" if file == "-" else Path(file).name
 
 
 def _option(flag: str, metavar: str | None, help: str) -> Any:

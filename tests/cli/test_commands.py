@@ -154,6 +154,11 @@ def test_a_plugin_that_does_not_import(manna, home, write):
     assert "piano" in run.out
 
 
+def test_output_does_not_overwrite_a_plugin(manna, home, unruly):
+    assert manna("allocate", home, "-o", unruly[1], *unruly).status == 2
+    assert unruly[1].read_text() == UNRULY
+
+
 def test_list_show_and_version(manna):
     listed = manna("list", "--format", "json").json
     assert "EFX3" in [entry["name"] for entry in listed["axioms"]]

@@ -1,11 +1,10 @@
-from pathlib import Path
 from typing import Annotated
 
 from typer import Option
 
 from manna_core.cli.options import Axioms, Metrics, TimeLimit
 from manna_core.cli.output import Output
-from manna_core.cli.reading import File, Reading
+from manna_core.cli.reading import File, Reading, source_name
 from manna_core.cli.status import Status
 from manna_core.engine.allocate import allocate, default_rule
 from manna_core.engine.audit import UNASKED_SECONDS, audit
@@ -45,5 +44,5 @@ def command(
             rule=chosen,
             time_limit=None if asked or time_limit else UNASKED_SECONDS,
         )
-    output.write(allocate_page(report, registry, Path(file).name))
+    output.write(allocate_page(report, registry, source_name(file)))
     return Status.FAILED if report.errors else Status.DONE

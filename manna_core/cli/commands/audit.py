@@ -1,11 +1,10 @@
-from pathlib import Path
 from typing import Annotated
 
 from typer import Option
 
 from manna_core.cli.options import Axioms, Metrics, Required, TimeLimit
 from manna_core.cli.output import Output
-from manna_core.cli.reading import File, Reading
+from manna_core.cli.reading import File, Reading, source_name
 from manna_core.cli.status import Status
 from manna_core.engine.audit import AuditSet, audit_rules
 from manna_core.engine.read import read_allocation
@@ -45,7 +44,7 @@ def command(
         metrics=metrics or None,
         time_limit=time_limit,
     )
-    output.write(audit_page(result, Path(file).name))
+    output.write(audit_page(result, source_name(file)))
     return _status(result, [axiom.name for axiom in required])
 
 

@@ -1,11 +1,10 @@
-from pathlib import Path
 from typing import Annotated
 
 from typer import Option
 
 from manna_core.cli.options import Required, Seed, TimeLimit
 from manna_core.cli.output import Output
-from manna_core.cli.reading import File, Reading
+from manna_core.cli.reading import File, Reading, source_name
 from manna_core.cli.status import Status
 from manna_core.engine.solve import solve
 from manna_core.reports.pages.solve import solve_page
@@ -42,5 +41,5 @@ def command(
         seed=seed,
         time_limit=time_limit,
     )
-    output.write(solve_page(solution, Path(file).name))
+    output.write(solve_page(solution, source_name(file)))
     return _STATUSES.get(solution.status, Status.DONE)
