@@ -79,7 +79,7 @@ def test_the_theorems_between_cells_agree_with_the_proofs():
 @pytest.mark.parametrize("concept", ["PROP1-PROP1-PROPX", "EFX-PROP1-PROP1"])
 def test_a_cell_that_the_map_infers_can_be_proved_outright(concept):
     assert STORED.holds(concept, (3, 2))
-    assert prove("exists", concept, min_agents=3, agents=3, min_items=2, items=2)
+    assert prove("exists", concept, min_agents=3, max_agents=3, min_items=2, max_items=2)
 
 
 def test_a_computation_goes_on_from_what_is_saved(tmp_path):

@@ -150,7 +150,7 @@ class Results:
 
     def _prove(self, name, size, *statement, **options):
         (n, m), start = size, time.monotonic()
-        bounds = {"min_agents": n, "agents": n, "min_items": m, "items": m}
+        bounds = {"min_agents": n, "max_agents": n, "min_items": m, "max_items": m}
         proof = prove(*statement, **bounds, **options, **self.options)
         if proof.status == "proved":
             self._add_size(name, size)

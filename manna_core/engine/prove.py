@@ -29,8 +29,8 @@ def prove(
     axioms: Names[Axiom],
     conclusions: Names[Axiom] = (),
     *,
-    agents: int,
-    items: int,
+    max_agents: int,
+    max_items: int,
     domain: str | Domain | None = None,
     min_agents: int = 1,
     min_items: int = 1,
@@ -48,7 +48,7 @@ def prove(
     Sizes go by agents plus items, then by agents: a counterexample is the smallest in that order.
     With `smtlib`, the result holds the query as text for another solver.
     """
-    smallest, largest = _bounds(min_agents, agents, min_items, items)
+    smallest, largest = _bounds(min_agents, max_agents, min_items, max_items)
     check_workers(jobs, scheduler)
     with verb_scope(registry, time_limit) as registry:
         stated = Statement(

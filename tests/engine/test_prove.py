@@ -28,7 +28,7 @@ def assert_none_meets(name, instance):
 
 
 def exactly(agents, items):
-    return {"min_agents": agents, "agents": agents, "min_items": items, "items": items}
+    return {"min_agents": agents, "max_agents": agents, "min_items": items, "max_items": items}
 
 
 @pytest.fixture(params=["whole", "classes", "signs"])
@@ -50,7 +50,7 @@ def splitting(request, monkeypatch):
     ],
 )
 def test_known_counterexamples_are_smallest_small_and_true(name, domain, size):
-    proof = prove("exists", name, domain=domain, agents=3, items=4)
+    proof = prove("exists", name, domain=domain, max_agents=3, max_items=4)
     assert (proof.status, proof.stopped_at, bool(proof)) == ("counterexample", size, False)
     every = [(n, m) for n in range(1, 4) for m in range(1, 5)]
     assert set(proof.covered) == {s for s in every if (sum(s), s) < (sum(size), size)}
@@ -76,9 +76,11 @@ def test_the_answer_does_not_depend_on_the_cases():
 
 
 def test_an_implication_is_proved_or_refuted_by_an_allocation():
-    assert prove("implies", "EFX", "EF1,PROP1", agents=3, items=3)
-    assert prove("implies", "EFX", "PROPX", domain="bads", agents=3, items=2)
-    proof = prove("implies", ["EF1", "PO"], "PROP1,EFX", domain="pure-goods", agents=3, items=4)
+    assert prove("implies", "EFX", "EF1,PROP1", max_agents=3, max_items=3)
+    assert prove("implies", "EFX", "PROPX", domain="bads", max_agents=3, max_items=2)
+    proof = prove(
+        "implies", ["EF1", "PO"], "PROP1,EFX", domain="pure-goods", max_agents=3, max_items=4
+    )
     rows, bundles = rows_of(proof.instance), [list(b) for b in proof.allocation.bundles]
     verdicts = [reference.holds(name, rows, bundles) for name in ("EF1", "PO", "EFX")]
     assert verdicts == [True, True, False]
@@ -87,9 +89,9 @@ def test_an_implication_is_proved_or_refuted_by_an_allocation():
 
 
 def test_formulas_over_every_allocation():
-    assert prove("exists", "MMS", agents=2, items=3)
-    assert prove("implies", "max:utilitarian", "PO", agents=2, items=3)
-    assert not prove("implies", "PO", "max:utilitarian", agents=2, items=3)
+    assert prove("exists", "MMS", max_agents=2, max_items=3)
+    assert prove("implies", "max:utilitarian", "PO", max_agents=2, max_items=3)
+    assert not prove("implies", "PO", "max:utilitarian", max_agents=2, max_items=3)
 
 
 def first_is_keenest(view):
@@ -119,22 +121,27 @@ def test_favouring_the_first_agent_or_item_gets_the_right_answer(declared):
         return formula_axiom("FAVOUR", symmetric=declared)(formula)
 
     for formula in (first_is_keenest, first_likes_what_others_like):
-        assert prove("exists", favouring(formula), agents=2, items=2).stopped_at == (2, 1)
-    assert prove("exists", favouring(first_item_is_best), agents=2, items=2).stopped_at == (1, 2)
-    assert prove("exists", favouring(first_has_no_less), agents=2, items=2)
-    refuted = prove("implies", "EF1", favouring(first_has_no_less), agents=2, items=2)
+        assert prove("exists", favouring(formula), max_agents=2, max_items=2).stopped_at == (2, 1)
+    assert prove("exists", favouring(first_item_is_best), max_agents=2, max_items=2).stopped_at == (
+        1,
+        2,
+    )
+    assert prove("exists", favouring(first_has_no_less), max_agents=2, max_items=2)
+    refuted = prove("implies", "EF1", favouring(first_has_no_less), max_agents=2, max_items=2)
     assert refuted.allocation.bundles == ((), (0,))
 
 
 def test_a_false_claim_of_symmetry_is_reported():
     liar = formula_axiom("LIAR", symmetric=True)(first_item_is_best)
     with pytest.warns(MannaWarning, match='"LIAR" is declared symmetric, but at 1 × 2'):
-        assert not prove("exists", liar, agents=1, items=2)
+        assert not prove("exists", liar, max_agents=1, max_items=2)
 
 
 @pytest.mark.filterwarnings("error::manna_core.MannaWarning")
 def test_honest_asymmetry_draws_no_warning():
-    assert not prove("exists", formula_axiom("HONEST")(first_item_is_best), agents=1, items=2)
+    assert not prove(
+        "exists", formula_axiom("HONEST")(first_item_is_best), max_agents=1, max_items=2
+    )
 
 
 @pytest.mark.usefixtures("splitting")
@@ -151,7 +158,7 @@ def test_a_domain_that_orders_the_items_is_not_ordered_again(declared):
 
 @pytest.mark.parametrize(("domain", "agents"), [("pure-goods+pure-bads", 2), ("two-agents", 1)])
 def test_an_empty_domain_proves_nothing(domain, agents):
-    proof = prove("exists", "EF", domain=domain, agents=agents, items=2)
+    proof = prove("exists", "EF", domain=domain, max_agents=agents, max_items=2)
     assert (proof.status, proof.covered, len(proof.empty)) == ("unknown", (), 2 * agents)
     assert "no instance" in proof.explanation
     with pytest.raises(UndecidedError):
@@ -159,17 +166,17 @@ def test_an_empty_domain_proves_nothing(domain, agents):
 
 
 def test_sizes_without_instances_are_not_covered():
-    proof = prove("exists", "EF1", domain="two-agents", agents=3, items=1)
+    proof = prove("exists", "EF1", domain="two-agents", max_agents=3, max_items=1)
     assert (proof.status, proof.covered, proof.empty) == ("proved", ((2, 1),), ((1, 1), (3, 1)))
 
 
 def test_no_time_proves_nothing():
-    proof = prove("exists", "EF1", agents=2, items=2, time_limit=0)
+    proof = prove("exists", "EF1", max_agents=2, max_items=2, time_limit=0)
     assert (proof.status, proof.covered, proof.stopped_at) == ("unknown", (), (1, 1))
 
 
 def test_a_run_that_times_out_reports_what_it_covered():
-    proof = prove("exists", "EF1", agents=10**9, items=10**9, time_limit=1)
+    proof = prove("exists", "EF1", max_agents=10**9, max_items=10**9, time_limit=1)
     assert proof.status == "unknown"
     assert "Time ran out" in proof.explanation
     assert all(
@@ -196,7 +203,9 @@ def test_a_counterexample_is_scaled_only_if_it_stays_one():
         def formula(view):
             return (view.total(0) <= low) | (view.total(0) >= high)
 
-        return prove("exists", formula_axiom("OUTSIDE")(formula), agents=1, items=1).instance
+        return prove(
+            "exists", formula_axiom("OUTSIDE")(formula), max_agents=1, max_items=1
+        ).instance
 
     assert 0 < outside(0, 1).utility(0, 0) < 1
     assert outside(6, 8).utility(0, 0) == 7
@@ -208,9 +217,12 @@ def test_non_linear_formulas():
     def not_a_root_of(number):
         return formula_axiom("ROOT")(lambda view: view.total(0) * view.total(0) != number)
 
-    assert prove("exists", not_a_root_of(-1), agents=1, items=1)
-    assert abs(prove("exists", not_a_root_of(4), agents=1, items=1).instance.utility(0, 0)) == 2
-    irrational = prove("exists", not_a_root_of(2), agents=1, items=1)
+    assert prove("exists", not_a_root_of(-1), max_agents=1, max_items=1)
+    assert (
+        abs(prove("exists", not_a_root_of(4), max_agents=1, max_items=1).instance.utility(0, 0))
+        == 2
+    )
+    irrational = prove("exists", not_a_root_of(2), max_agents=1, max_items=1)
     assert irrational.status == "unknown"
     assert "irrational" in irrational.explanation
     assert prove("implies", "max:nash", "PO", domain="pure-goods", **exactly(2, 2))
@@ -223,16 +235,16 @@ def test_a_formula_that_disagrees_with_its_check_is_an_error(formula):
         return instance.utility(0, 0) <= 0
 
     with pytest.raises(PluginError, match='"TWO-FACED" disagrees with its check'):
-        prove("exists", two_faced, agents=1, items=1)
+        prove("exists", two_faced, max_agents=1, max_items=1)
 
 
 def test_a_broken_formula_is_named():
     branching = formula_axiom("BRANCHING")(lambda view: bool(view.total(0) > 0))
     with pytest.raises(PluginError, match='The axiom "BRANCHING" raised FormulaError'):
-        prove("exists", branching, agents=1, items=1)
+        prove("exists", branching, max_agents=1, max_items=1)
     owning = Domain("owning", formula=lambda view: view.owns(0, 0))
     with pytest.raises(PluginError, match=r'The domain "owning" .* not of bundles'):
-        prove("exists", "EF", domain=owning, agents=1, items=1)
+        prove("exists", "EF", domain=owning, max_agents=1, max_items=1)
 
 
 @pytest.mark.parametrize(
@@ -245,15 +257,15 @@ def test_a_broken_formula_is_named():
         (["exists", ""], {}, "at least one axiom"),
         (["exists", "EF", "PO"], {}, "commas: EF,PO"),
         (["implies", "EF"], {}, "should follow"),
-        (["exists", "EF"], {"items": 0}, "--items must be a whole number of 1 or more"),
-        (["exists", "EF"], {"agents": 2.5}, "--agents must be a whole number"),
+        (["exists", "EF"], {"max_items": 0}, "--items must be a whole number of 1 or more"),
+        (["exists", "EF"], {"max_agents": 2.5}, "--agents must be a whole number"),
         (["exists", "EF"], {"min_items": 3}, "--items must be 3 or more"),
         (["exists", "EF"], {"jobs": 0}, "--jobs"),
     ],
 )
 def test_refusals(arguments, options, message):
     with pytest.raises(InputError, match=message):
-        prove(*arguments, **{"agents": 2, "items": 2} | options)
+        prove(*arguments, **{"max_agents": 2, "max_items": 2} | options)
 
 
 @pytest.mark.parametrize(
@@ -267,7 +279,7 @@ def test_refusals(arguments, options, message):
     ],
 )
 def test_the_smtlib_query_has_the_same_answer(arguments, domain, items, answer):
-    proof = prove(*arguments, domain=domain, agents=2, items=items, smtlib=True)
+    proof = prove(*arguments, domain=domain, max_agents=2, max_items=items, smtlib=True)
     solver = z3.Solver()
     solver.from_string(proof.smtlib)
     assert solver.check() == answer
