@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from collections import Counter
 from collections.abc import Generator, Iterable, Sequence
 from contextlib import closing, suppress
@@ -17,6 +16,7 @@ from manna_core.engine.findings import Cause, Finding, Status
 from manna_core.engine.runs import digest_of
 from manna_core.engine.searches import GridSearch, RandomSearch, Search, batch_trials
 from manna_core.engine.shrink import shrink
+from manna_core.engine.time_box import GRACE_SECONDS
 from manna_core.engine.trials import Trial, run_trial
 from manna_core.engine.workers import in_time, run_jobs
 from manna_core.model.axiom import Axiom
@@ -30,7 +30,6 @@ from manna_core.registry import Registry
 
 Batch: TypeAlias = Iterable[tuple[Trial, int]]
 
-_HANG_SECONDS = 2.0
 _BARREN_BATCHES = 2
 """A small domain runs out of new instances, and an empty one has none."""
 
@@ -85,11 +84,11 @@ class Hunt:
     def _follow(self, batches: Iterable[Batch]) -> None:
         """Take in trials until every claim is settled, or the search is over."""
         tries = self.search.tries if isinstance(self.search, RandomSearch) else None
-        start, seen, count, last_fruitful = time.monotonic(), set(), 0, 0
+        seen, count, last_fruitful = set(), 0, 0
         for number, batch in enumerate(batches, start=1):
             for trial, weight in batch:
                 if trial.outcome == "stopped":
-                    self._stopped(trial, time.monotonic() - start)
+                    self._stopped(trial)
                     return
                 if tries is not None:
                     if (key := digest_of(trial.instance)) in seen:
@@ -149,9 +148,9 @@ class Hunt:
             return smallest, " Time ran out while shrinking, so a smaller instance may exist."
         return smallest, ""
 
-    def _stopped(self, trial: Trial, searched: float) -> None:
-        if trial.seconds < min(_HANG_SECONDS, searched / 2):
-            # The rule only happened to be running when time ran out.
+    def _stopped(self, trial: Trial) -> None:
+        # Quicker than this, the rule only happened to be running when time ran out.
+        if trial.seconds < GRACE_SECONDS:
             raise UndecidedError
         text = f"{self.rule.label} was stopped after {trial.seconds:.1f} s on one instance."
         for claim in self._open:

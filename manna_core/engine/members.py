@@ -72,6 +72,7 @@ def instance_from(
 def plain_member(like: Instance, domain: Domain | None) -> Instance | None:
     """A member of the same size, sought among simple relatives of an instance that is none."""
     for matrix in _relatives(like.matrix):
+        check_time()
         if member := projected(Instance(matrix, denominator=like.denominator), domain):
             return member
     return None

@@ -44,15 +44,15 @@ def shrink(
     since the simplest is often not reached by steps that each keep the fault.
     """
     search = _Search(start, domain, shows_fault)
-    rng = Random(0)
-    while True:
+    search.descend()
+    # These come smallest first, so a second pass could find nothing new.
+    if search.improve(_tiny_grids(*search.best.matrix.shape), 1, leaps):
         search.descend()
-        rows, scale = search.best.matrix.tolist(), search.best.denominator
-        if not (
-            search.improve(_tiny_grids(len(rows), len(rows[0])), 1, leaps)
-            or search.improve(islice(_shaken(rows, rng), 2 * leaps), scale, leaps)
-        ):
-            return
+    rng = Random(0)
+    while search.improve(
+        islice(_shaken(search.best.matrix.tolist(), rng), leaps), search.best.denominator
+    ):
+        search.descend()
 
 
 class _Search:

@@ -13,7 +13,7 @@ from manna_core.model.clock import deadline, time_left
 from manna_core.model.errors import UndecidedError
 from manna_core.model.guard import call_plugin, stopping_hangs
 
-_GRACE_SECONDS = 0.5
+GRACE_SECONDS = 0.5
 
 
 @contextmanager
@@ -24,7 +24,7 @@ def time_box(seconds: float) -> Iterator[None]:
         if time_left() > threading.TIMEOUT_MAX:
             yield
         elif has_timer:
-            with _outer_timer_paused(), stopping_hangs(grace=_GRACE_SECONDS):
+            with _outer_timer_paused(), stopping_hangs(grace=GRACE_SECONDS):
                 yield
         else:
             with _watched():
@@ -39,7 +39,7 @@ def _outer_timer_paused() -> Iterator[None]:
         yield
     finally:
         if delay:
-            left = max(delay - (time.monotonic() - start), _GRACE_SECONDS)
+            left = max(delay - (time.monotonic() - start), GRACE_SECONDS)
             signal.setitimer(signal.ITIMER_REAL, left, interval)
 
 
@@ -52,13 +52,13 @@ def _watched() -> Iterator[None]:
         import ctypes
 
         while not finished.wait(pause):
-            pause = _GRACE_SECONDS
+            pause = GRACE_SECONDS
             if _runs_plugin(thread):
                 ctypes.pythonapi.PyThreadState_SetAsyncExc(
                     ctypes.c_ulong(thread), ctypes.py_object(UndecidedError)
                 )
 
-    threading.Thread(target=watch, args=[time_left() + _GRACE_SECONDS], daemon=True).start()
+    threading.Thread(target=watch, args=[time_left() + GRACE_SECONDS], daemon=True).start()
     try:
         yield
     finally:

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import os
 import platform
 import threading
 import time
 import warnings
+from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
-from contextlib import closing
+from contextlib import closing, suppress
 from contextvars import copy_context
+from functools import cache, partial
 from typing import Any, TypeVar
 
 from attrs import frozen
@@ -27,6 +30,7 @@ from manna_core.registry import Registry, using
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 
+_WIND_DOWN_SECONDS = 1.0
 # Threads gain nothing here, and solvers and warning filters are not safe to share between them.
 _one_task_at_a_time = threading.Lock()
 
@@ -127,11 +131,12 @@ def _on_processes(packed: Iterator[_Job], jobs: int) -> Generator[Any, None, Non
     from joblib import Parallel, delayed
 
     # joblib reads the tasks in a thread of its own, which has no registry and no time limit.
-    context = copy_context()
-    calls = map(delayed(_work), iter(lambda: context.run(next, packed, None), None))
-    replies = Parallel(n_jobs=jobs, backend="loky", batch_size=1, return_as="generator")(calls)
+    context, stopping = copy_context(), threading.Event()
+    feed = iter(lambda: None if stopping.is_set() else context.run(next, packed, None), None)
+    pool = Parallel(n_jobs=jobs, backend="loky", batch_size=1, return_as="generator")
+    replies = pool(map(delayed(partial(_work_for_parent, os.getpid())), feed))
     try:
-        # Not `yield from`, which would close the replies before the filter below is set.
+        # Not `yield from`, which would close the replies before they can be wound down.
         for reply in replies:  # noqa: UP028
             yield reply
     except BrokenExecutor as error:
@@ -139,9 +144,44 @@ def _on_processes(packed: Iterator[_Job], jobs: int) -> Generator[Any, None, Non
             "A worker process died: a plugin crashed it, or memory ran out. Try fewer jobs."
         ) from error
     finally:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", ".*(tasks|jobs)", UserWarning, "joblib")
-            replies.close()
+        stopping.set()
+        _wind_down(pool, replies)
+
+
+def _wind_down(pool: Any, replies: Generator[Any, None, None]) -> None:
+    """Let short tasks finish, which keeps the processes for the next call. End long ones."""
+    end = time.monotonic() + _WIND_DOWN_SECONDS
+    while time.monotonic() < end:
+        if pool.n_completed_tasks >= pool.n_dispatched_tasks:
+            # Nobody is waiting for these results, or for their errors.
+            with suppress(Exception):
+                deque(replies, maxlen=0)
+            return
+        time.sleep(0.01)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*(tasks|jobs)", UserWarning, "joblib")
+        replies.close()
+
+
+def _work_for_parent(parent: int, job: _Job) -> object:
+    # With one core, joblib runs the tasks in the parent itself.
+    if os.getpid() != parent:
+        _end_with_parent(parent)
+    return _work(job)
+
+
+@cache
+def _end_with_parent(parent: int) -> None:
+    """A parent that is killed cannot stop its workers, so they watch for that themselves."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(1)
+        os._exit(1)
+
+    # On Windows a launcher may stand between the two, and an orphan keeps its parent's number.
+    if os.name == "posix":
+        threading.Thread(target=watch, daemon=True).start()
 
 
 def _work(job: _Job) -> tuple[bytes, list[str], Exception | None]:

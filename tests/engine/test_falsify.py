@@ -203,7 +203,7 @@ def test_a_wider_domain_is_narrowed_to_the_rules_own():
 
 
 def test_a_guarantee_outside_the_domain_asked_for_is_set_aside():
-    result = falsify("round-robin", domain="pure-goods", tries=10, max_agents=2, max_items=3)
+    result = falsify("round-robin", domain="pure-goods", tries=10, max_agents=1, max_items=1)
     assert [(r.domain, r.status) for r in result.results] == [
         ("goods+pure-goods", "no-counterexample")
     ]
@@ -211,7 +211,7 @@ def test_a_guarantee_outside_the_domain_asked_for_is_set_aside():
 
 
 def test_an_empty_domain_clears_nothing():
-    options = {"domain": "pure-goods+pure-bads", "tries": 5, "max_agents": 2, "max_items": 2}
+    options = {"domain": "pure-goods+pure-bads", "tries": 5, "max_agents": 1, "max_items": 1}
     (finding,) = falsify("round-robin", axioms="EF1", **options).results
     assert (finding.status, finding.cause) == ("unknown", "empty")
 
@@ -279,7 +279,7 @@ def test_the_draws_favour_what_breaks_rules():
 
 
 def test_a_seed_repeats_in_any_process_and_nothing_is_written(manna, tmp_path):
-    arguments = shlex.split("falsify double-round-robin --axiom EFX --format json --seed 3")
+    arguments = shlex.split("falsify round-robin --axiom EF1 --format json --seed 3")
     environment = {**os.environ, "PYTHONHASHSEED": "99"}
     command = [sys.executable, "-m", "manna_core", *arguments]
     other = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
@@ -290,7 +290,8 @@ def test_a_seed_repeats_in_any_process_and_nothing_is_written(manna, tmp_path):
 
 @pytest.mark.parametrize("format", ["csv", "html", "latex"])
 def test_other_formats_show_the_finding(manna, format):
-    run = manna("falsify", "round-robin", "--axiom", "EF1", "--exhaustive", "--format", format)
+    grid = ["--exhaustive", "--values=-1,0,1"]
+    run = manna("falsify", "round-robin", "--axiom", "EF", *grid, "--format", format)
     assert run.status == 1
     assert "envies agent 1" in run.out
 

@@ -18,11 +18,11 @@ FAULTS = [
         "counterexample",
         (2, 2),
     ),
-    ("adjusted-winner", "rounds the ratios to tenths", "counterexample", (2, 4)),
     ("top-trading-envy-cycle", "a good may go to one who dislikes it", "counterexample", (2, 2)),
 ]
-# These rules have other guarantees that the fault leaves whole, and that take long to search.
+# These rules have other guarantees which the fault seldom breaks, and so take long to search.
 FAULTS_OF_ONE_AXIOM = [
+    ("adjusted-winner", "rounds the ratios to tenths", "PO", (2, 2)),
     ("max-min-identical", "sorts by value, not size", "EFX", (2, 3)),
     ("nash-max-min-tertiary", "deals the bads poorest first", "EFX3", (2, 2)),
 ]

@@ -3,6 +3,7 @@
 import json
 import math
 import os
+import socket
 import subprocess
 import sys
 import threading
@@ -156,7 +157,7 @@ def test_warnings_reach_the_caller():
 
 def test_work_that_cannot_travel_is_refused():
     with pytest.raises(InputError, match="cannot be sent"):
-        list(run_jobs(repr, [threading.Lock()], jobs=2, registry=current_registry()))
+        list(run_jobs(partial(max, threading.Lock()), [1], jobs=2, registry=current_registry()))
 
 
 def test_compare_and_falsify_do_not_depend_on_the_number_of_jobs():
@@ -173,6 +174,13 @@ def test_results_come_in_order_until_an_error_or_until_the_caller_stops():
     assert list(islice(results, 4)) == [3, 4, 6, 12]
     with pytest.raises(ZeroDivisionError):
         next(results)
+
+
+def test_stopping_early_does_not_wait_for_long_tasks():
+    results = run_jobs(time.sleep, [0, 3600, 3600], jobs=2, registry=current_registry())
+    assert next(results) is None
+    results.close()
+    assert list(results) == []
 
 
 def test_a_process_that_dies_is_reported():
@@ -219,6 +227,15 @@ def test_a_bad_address_is_refused(manna, address):
     run = manna("compare", "--rule", "round-robin", "--scheduler", address)
     assert run.status == 2
     assert "`dask scheduler` prints" in run.err
+
+
+def test_a_scheduler_that_does_not_answer_is_reported(manna, monkeypatch):
+    monkeypatch.setattr("manna_core.engine.cluster._CONNECT_SECONDS", 0.2)
+    with socket.socket() as silent:
+        silent.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"
+        run = manna("compare", "--rule", "round-robin", "--scheduler", address)
+    assert (run.status, "No Dask scheduler answers" in run.err) == (2, True)
 
 
 def test_without_dask_the_message_says_what_to_install(manna, monkeypatch):
