@@ -141,7 +141,7 @@ class Hunt:
             return shows
 
         try:
-            shrink(trial.instance, self.shrink_within, shows_fault, self.leaps)
+            shrink(trial.instance, self.shrink_within, shows_fault, self.leaps, self.search.values)
             if not shows_fault(smallest.instance):
                 return smallest, " A second run did not repeat this: the rule may be random."
         except UndecidedError:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
 from itertools import combinations, islice, pairwise, permutations, product
 from random import Random
@@ -13,9 +13,11 @@ from manna_core.engine.members import projected
 from manna_core.model.clock import check_time
 from manna_core.model.domain import Domain
 from manna_core.model.instance import Instance
+from manna_core.model.numbers import Exact
 
 Rows = list[list[int]]
 
+_PLAIN_POOLS = ((1, 0, -1), (2, 1, 0, -1, -2))
 _LARGEST_GRID = 750
 _MOST_ORDERS = 120
 
@@ -36,17 +38,23 @@ def complexity(instance: Instance) -> tuple[Any, ...]:
 
 
 def shrink(
-    start: Instance, domain: Domain | None, shows_fault: Callable[[Instance], bool], leaps: int
+    start: Instance,
+    domain: Domain | None,
+    shows_fault: Callable[[Instance], bool],
+    leaps: int,
+    values: Sequence[Exact] | None,
 ) -> None:
     """Call `shows_fault` on ever simpler members of the domain. The last to pass is the simplest.
 
     Small steps are taken until none helps. Then up to `leaps` instances further off are tried,
-    since the simplest is often not reached by steps that each keep the fault.
+    since the simplest is often not reached by steps that each keep the fault. `values` are the
+    only utilities that the domain allows, if it is so limited.
     """
     search = _Search(start, domain, shows_fault)
     search.descend()
     # These come smallest first, so a second pass could find nothing new.
-    if search.improve(_tiny_grids(*search.best.matrix.shape), 1, leaps):
+    pools = _PLAIN_POOLS if values is None else [[v for v in values if v.denominator == 1], values]
+    if search.improve(_tiny_grids(search.best, pools), 1, leaps):
         search.descend()
     rng = Random(0)
     while search.improve(
@@ -182,11 +190,11 @@ def _reordered(rows: Rows) -> Iterator[Rows]:
         yield [[row[swap.get(item, item)] for item in range(len(row))] for row in rows]
 
 
-def _tiny_grids(n_agents: int, n_items: int) -> Iterator[Rows]:
-    for n, m in sizes_within(range(1, n_agents + 1), range(n_items + 1)):
-        for most in (1, 2):
-            if (2 * most + 1) ** (n * m) <= _LARGEST_GRID:
-                for cells in product(range(most, -most - 1, -1), repeat=n * m):
+def _tiny_grids(bound: Instance, pools: Sequence[Sequence[Any]]) -> Iterator[Rows]:
+    for n, m in sizes_within(range(1, bound.n_agents + 1), range(bound.n_items + 1)):
+        for pool in pools:
+            if len(pool) ** (n * m) <= _LARGEST_GRID:
+                for cells in product(pool, repeat=n * m):
                     yield [list(cells[agent * m : (agent + 1) * m]) for agent in range(n)]
 
 
