@@ -41,6 +41,7 @@ from manna_core.model.verdict import Verdict
 from manna_core.model.view import Formula, View
 from manna_core.registry import Registry, current_registry
 from manna_core.reports.results import render
+from manna_core.solvers.effort import remembered
 
 __all__ = [
     "Allocation",
@@ -104,6 +105,7 @@ __all__ = [
     "prove",
     "read_allocation",
     "read_instance",
+    "remembered",
     "render",
     "rule",
     "solutions",

@@ -108,7 +108,7 @@ def solutions(
     """
     if limit is not None and (type(limit) is not int or limit < 0):
         raise InputError(f"The limit must be a whole number of 0 or more, not {limit!r}.")
-    with verb_scope(registry, time_limit) as registry:
+    with verb_scope(registry, time_limit) as registry, metered(None):
         problem = _problem(as_instance(instance), require, maximize, minimize, registry)
         if problem.objective is not None:
             settle(problem, 0, None)

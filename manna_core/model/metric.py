@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 import math
-import operator
 from collections.abc import Callable, Iterable
-from functools import reduce
 from typing import Literal
 
 from attrs import field, frozen
@@ -23,12 +21,14 @@ class Hint:
     """Says that a metric is a strictly rising function of the utilities' sum, minimum or product.
 
     With `negated`, the utilities' signs are flipped first. With `nonnegative`, the metric is
-    undefined exactly when one of these operands is below 0.
+    undefined exactly when one of these operands is below 0. `utilities_only` says that the
+    function is the same for every instance, so that a bound on the one gives a bound on the other.
     """
 
     combine: Literal["sum", "min", "product"] = field(validator=in_(("sum", "min", "product")))
     negated: bool = field(default=False, kw_only=True)
     nonnegative: bool = field(default=False, kw_only=True)
+    utilities_only: bool = field(default=False, kw_only=True)
 
     def of(self, utilities: Iterable[Exact]) -> Exact:
         """The sum, minimum or product of these utilities."""
@@ -41,7 +41,10 @@ class Hint:
         """The sum, minimum or product, in a formula."""
         operands = self._operands(view)
         if self.combine == "product":
-            return reduce(operator.mul, operands)
+            # In pairs, so that the expression stays shallow however many agents there are.
+            while len(operands) > 1:
+                operands = [*operands[2:], operands[0] * operands[1]]
+            return operands[0]
         return view.sum(operands) if self.combine == "sum" else view.min(operands)
 
     def defined(self, view: View) -> Condition:

@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import math
+import operator
+from decimal import Decimal
 from fractions import Fraction
 from functools import total_ordering
+from numbers import Real
 from typing import TypeAlias
 
 from attrs import field, frozen
@@ -23,7 +26,7 @@ class Root:
     """
 
     radicand: Exact = field(converter=to_exact)
-    degree: int
+    degree: int = field(converter=operator.index)
 
     def __attrs_post_init__(self) -> None:
         if self.radicand < 0 or self.degree < 1:
@@ -35,23 +38,25 @@ class Root:
         below = _whole_root(self.radicand.denominator, self.degree)
         return self if above is None or below is None else ratio(above, below)
 
-    def _sign_of_difference(self, other: Exact | Root) -> int:
+    def _sign_of_difference(self, other: object) -> int:
         if not isinstance(other, Root):
-            if other < 0:
+            if other in (math.inf, -math.inf):
+                return 1 if other == -math.inf else -1
+            if (number := to_exact(other)) < 0:
                 return 1
-            other = Root(other, 1)
+            other = Root(number, 1)
         shared = math.gcd(self.degree, other.degree)
         mine: Exact = self.radicand ** (other.degree // shared)
         theirs: Exact = other.radicand ** (self.degree // shared)
         return (mine > theirs) - (mine < theirs)
 
     def __eq__(self, other: object) -> bool:
-        if not isinstance(other, int | Fraction | Root):
+        if not _is_number(other):
             return NotImplemented
         return self._sign_of_difference(other) == 0
 
-    def __lt__(self, other: Exact | Root) -> bool:
-        if not isinstance(other, int | Fraction | Root):
+    def __lt__(self, other: Exact | float | Root) -> bool:
+        if not _is_number(other):
             return NotImplemented
         return self._sign_of_difference(other) < 0
 
@@ -92,6 +97,10 @@ def format_value(value: Value, *, brief: bool = False) -> str:
         return str(value)
     exponent, mantissa = divmod(value._log10(), 1)
     return f"≈{float(value):.6g}" if abs(exponent) < 300 else f"≈{10**mantissa:.6g}e{exponent:+.0f}"
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, Root) or (isinstance(value, Real | Decimal) and value == value)
 
 
 def _whole_root(number: int, degree: int) -> int | None:

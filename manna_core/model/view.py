@@ -70,7 +70,7 @@ class View:
     def owns(self, agent: int, item: int) -> Condition:
         """Whether the item is in the agent's bundle."""
         place = (self._agent(agent), self._position(item))
-        known = None if self._owners is None else self._owners[item] == agent
+        known = None if self._owners is None else bool(self._owners[item] == agent)
         owned = Condition("owns", place, known)
         return owned if self._members is None else owned & self._members[item]
 

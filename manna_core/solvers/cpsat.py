@@ -121,6 +121,8 @@ def _run(model: Any, seed: int, patience: float, *, change_tack: bool) -> tuple[
     parameters.max_deterministic_time = min(patience, effort_left() / UNITS_A_SECOND)
     parameters.max_time_in_seconds = min(time_left(), 1e9)
     parameters.absolute_gap_limit = 0
+    # This step of the presolve loses solutions when coefficients are large (OR-Tools 9.15).
+    parameters.presolve_inclusion_work_limit = 0
     parameters.catch_sigint_signal = False
     if change_tack and model.has_objective():
         parameters.linearization_level = 2

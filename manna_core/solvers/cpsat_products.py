@@ -17,7 +17,7 @@ from manna_core.solvers.objective import log_of
 from manna_core.solvers.problem import Problem
 
 _SCALE = 2**20
-_LARGEST_FACTOR = 2**26
+_LARGEST_FACTOR = 2**20
 _TANGENT_SPACING = 1.05
 _STEP_SPACING = 1.5
 

@@ -21,7 +21,8 @@ from manna_core.model.numbers import Exact, ratio
 from manna_core.solvers.linear import against_zero, linear, without_negation
 from manna_core.solvers.symmetry import Symmetry
 
-_LIMIT = 2**40
+_LIMIT = 2**30
+"""CP-SAT accepts far more, but its presolve has been seen to lose solutions from about 2^35."""
 
 
 class UnreadableError(Exception):

@@ -6,22 +6,29 @@ Solvers charge an estimate for each step. One unit is meant to be about a tenth 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from functools import wraps
+from typing import Any, ParamSpec, TypeVar
 
-from attrs import define
+from attrs import define, field
 
 from manna_core.model.clock import check_time
 from manna_core.model.errors import InputError, UndecidedError
 
 UNITS_A_SECOND = 10
 
+_MOST_REMEMBERED = 1000
+_Arguments = ParamSpec("_Arguments")
+_Result = TypeVar("_Result")
+
 
 @define
 class Meter:
     limit: float
     spent: float = 0.0
+    memory: dict[Hashable, Any] = field(factory=dict)
 
 
 _meters: ContextVar[tuple[Meter, ...]] = ContextVar("meters", default=())
@@ -56,3 +63,24 @@ def spend(seconds: float) -> None:
     if seconds * UNITS_A_SECOND > effort_left():
         raise UndecidedError("The effort allowed was used up.")
     charge(seconds)
+
+
+def remembered(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
+    """Cache a function of hashable arguments until the outermost `solve` or `check_axiom` ends.
+
+    A search judges many allocations of one instance, so an axiom can share work among them. A
+    cache that lived longer would let one call change what the next achieves with its effort.
+    """
+
+    @wraps(function)
+    def recall(*arguments: _Arguments.args, **options: _Arguments.kwargs) -> _Result:
+        meters = _meters.get()
+        memory, key = meters[0].memory if meters else {}, (function, arguments, *options.items())
+        if key not in memory:
+            if len(memory) >= _MOST_REMEMBERED:
+                memory.clear()
+            memory[key] = function(*arguments, **options)
+        result: _Result = memory[key]
+        return result
+
+    return recall

@@ -24,17 +24,18 @@ _SECONDS_A_QUESTION = 2e-5
 
 
 def log_size(problem: Problem) -> float:
-    """The logarithm of roughly how many allocations differ by more than symmetry."""
+    """The logarithm of how many allocations differ by more than symmetry. It may be far low."""
     n_agents, symmetry = problem.instance.n_agents, problem.symmetry
-    deals = sum(
+    deals = [
         math.lgamma(len(group) + n_agents) - math.lgamma(len(group) + 1) - math.lgamma(n_agents)
         for group in symmetry.items
-    )
+    ]
     most = problem.instance.n_items
     twins = sum(
         math.lgamma(len(g) + 1) - math.lgamma(max(0, len(g) - most) + 1) for g in symmetry.agents
     )
-    return max(0.0, deals - twins)
+    # Each way to deal out one group is looked at, if only to be dropped as a twin.
+    return max([0.0, sum(deals) - twins, *deals])
 
 
 def seconds_to_enumerate(problem: Problem) -> float:
@@ -113,7 +114,7 @@ def batches(instance: Instance, symmetry: Symmetry) -> Iterator[Batch]:
             for start in range(0, len(owners), step):
                 still = tied[start : start + step, None]
                 kept, deal = (~(still & (lead < 0)).any(axis=2)).nonzero()
-                spend(2e-5 + _SECONDS_AN_ALLOCATION * len(kept))
+                spend(2e-5 + _SECONDS_AN_ALLOCATION * (len(kept) + lead.size))
                 if len(kept):
                     longer = owners[start + kept]
                     longer[:, group] = deals[deal]

@@ -84,6 +84,8 @@ class Objective:
         combined = self.direction * score
         if self.hint is None:
             return combined
+        if not self.hint.utilities_only:
+            return None
         n_agents = self._instance.n_agents
         filler = {"sum": 0, "min": combined, "product": 1}[self.hint.combine]
         rows = np.zeros((n_agents, n_agents), dtype=object)

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from itertools import count
 
 from manna_core.model.allocation import as_allocation
@@ -32,86 +31,92 @@ def settle(problem: Problem, seed: int, only: str | None) -> str:
 
     Raises `UndecidedError` when time or effort runs out first.
     """
+    turns = _Turns(problem, seed)
     if only is None:
         small = problem.instance.matrix.size <= _MOST_TINY_CELLS
         tiny = small and seconds_to_enumerate(problem) <= _TINY_SECONDS
-        if not tiny and problem.objective is not None and problem.objective.hint is not None:
-            _tighten(problem)
-            if not problem.is_settled:
-                problem.lower_ceiling(weighted_ceiling(problem.objective, problem.instance))
-                problem.offer(first_guess(problem.objective))
-                _tighten(problem)
-        if problem.is_settled:
+        if tiny and turns.finishes("enumeration", 2):
+            return "enumeration"
+        if _bounds_suffice(problem):
             return "bounds"
-        if tiny:
-            only = "enumeration"
-        elif _try_candidates(problem):
+        if _try_candidates(problem):
             return "candidates"
-    return _take_turns(problem, seed, only)
-
-
-def _take_turns(problem: Problem, seed: int, only: str | None) -> str:
-    seconds = _FIRST_TURN_SECONDS
-
-    def cpsat() -> Iterator[None]:
-        from manna_core.solvers.cpsat import prove_with_cpsat
-
-        return prove_with_cpsat(problem, seed, lambda: 2 * seconds)
-
-    makers: dict[str, Callable[[], Iterator[None]]] = {
-        "enumeration": lambda: enumerate_all(problem),
-        "branch-and-bound": lambda: search_products(problem),
-        "local-search": lambda: search_locally(problem, seed),
-        "cp-sat": cpsat,
-    }
-    running: dict[str, Iterator[None]] = {}
     while True:
-        for name, share in ({only: 1.0} if only else _shares(problem, seconds)).items():
-            if name not in running:
-                running[name] = makers[name]()
-            if _turn(problem, name, running[name], share * seconds):
+        for name, share in ({only: 1.0} if only else turns.shares()).items():
+            if turns.finishes(name, share):
                 return name
-            if only is None and problem.objective is not None and problem.objective.hint:
-                _tighten(problem)
-                if problem.is_settled:
-                    return "bounds"
-        seconds *= _GROWTH
+            if only is None and _tighten(problem):
+                return "bounds"
+        turns.seconds *= _GROWTH
 
 
-def _shares(problem: Problem, seconds: float) -> dict[str, float]:
-    """Who works in a round of this length, and for how many such lengths."""
-    if seconds_to_enumerate(problem) <= 5 * seconds:
-        return {"enumeration": math.inf}
-    shares = {"branch-and-bound": 6.0} if suits_product_search(problem) else {}
+class _Turns:
+    """The solvers that have started. Each goes on from where it paused."""
+
+    def __init__(self, problem: Problem, seed: int) -> None:
+        self._problem, self._seed = problem, seed
+        self._running: dict[str, Iterator[None]] = {}
+        self.seconds = _FIRST_TURN_SECONDS
+        """The length of a turn in this round, in estimated work."""
+
+    def shares(self) -> dict[str, float]:
+        """Who works in this round, and for how many turns."""
+        problem, seconds, shares = self._problem, self.seconds, {}
+        enumeration = seconds_to_enumerate(problem) / seconds
+        if enumeration <= 5:
+            # If it has had a long turn already, the estimate was wrong.
+            shares["enumeration"] = 1.0 if "enumeration" in self._running else 15.0
+        if suits_product_search(problem):
+            shares["branch-and-bound"] = 6
+        readable = problem.cuts or any(a.formula or a.relaxation for a in problem.axioms)
+        scored = problem.objective and problem.objective.has_score
+        # CP-SAT starts once the others have worked about as long as it takes to load and set up.
+        if (readable or scored) and seconds >= 0.2 + 2 * problem.seconds_to_model:
+            shares["cp-sat"] = 2
+        shares["local-search"] = 1 if seconds < 2 else 0.4
+        if enumeration <= 1000 and "cp-sat" not in shares and seconds > 1:
+            shares.setdefault("enumeration", 3)
+        return shares
+
+    def finishes(self, name: str, share: float) -> bool:
+        """Let a solver work for a while, and say whether it settled the problem."""
+        if name not in self._running:
+            self._running[name] = self._start(name)
+        with metered(None) as meter:
+            for step in count():
+                if step % 16 == 0:
+                    value = self._problem.value
+                    best = "" if value is None else format_value(value, brief=True)
+                    report_progress(f"solving by {name}{best and f'; the best so far is {best}'}")
+                if next(self._running[name], _END) is _END:
+                    return True
+                if meter.spent >= share * self.seconds * UNITS_A_SECOND:
+                    break
+        return False
+
+    def _start(self, name: str) -> Iterator[None]:
+        if name == "cp-sat":
+            from manna_core.solvers.cpsat import prove_with_cpsat
+
+            return prove_with_cpsat(self._problem, self._seed, lambda: 2 * self.seconds)
+        if name == "local-search":
+            return search_locally(self._problem, self._seed)
+        return (enumerate_all if name == "enumeration" else search_products)(self._problem)
+
+
+def _bounds_suffice(problem: Problem) -> bool:
     objective = problem.objective
-    readable = any(axiom.formula or axiom.relaxation for axiom in problem.axioms) or problem.cuts
-    # CP-SAT starts once the others have worked about as long as it takes to load and set up.
-    set_up = 0.2 + 2 * problem.seconds_to_model
-    if (readable or (objective and objective.has_score)) and seconds >= set_up:
-        shares["cp-sat"] = 2
-    shares["local-search"] = 1 if seconds < 2 else 0.4
-    if seconds_to_enumerate(problem) <= 1000 * seconds and "cp-sat" not in shares and seconds > 1:
-        shares["enumeration"] = 1
-    return shares
+    if objective is not None and objective.hint is not None and not _tighten(problem):
+        problem.lower_ceiling(weighted_ceiling(objective, problem.instance))
+        problem.offer(first_guess(objective))
+    return _tighten(problem)
 
 
-def _turn(problem: Problem, name: str, solver: Iterator[None], seconds: float) -> bool:
-    """Let a solver work for a while. Say whether it finished."""
-    with metered(None) as meter:
-        for step in count():
-            if step % 16 == 0:
-                best = "" if problem.value is None else format_value(problem.value, brief=True)
-                report_progress(f"solving by {name}{best and f'; the best so far is {best}'}")
-            if next(solver, _END) is _END:
-                return True
-            if meter.spent >= seconds * UNITS_A_SECOND:
-                break
-    return False
-
-
-def _tighten(problem: Problem) -> None:
-    assert problem.objective is not None
-    problem.lower_ceiling(ceiling(problem.objective, problem.instance, problem.best))
+def _tighten(problem: Problem) -> bool:
+    """Lower the ceiling with the help of the best so far, and say whether the two now meet."""
+    if problem.objective is not None and problem.objective.hint is not None:
+        problem.lower_ceiling(ceiling(problem.objective, problem.instance, problem.best))
+    return problem.is_settled
 
 
 def _try_candidates(problem: Problem) -> bool:

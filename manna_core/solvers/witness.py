@@ -44,7 +44,8 @@ class _Writer:
 
     def term(self, node: Term) -> str:
         assert node.known is not None
-        long = len(node.args) > _MOST_PARTS
+        arguments = _addends(node) if node.op == "sum" else node.args
+        long = len(arguments) > _MOST_PARTS
         if not node.args or (self.numbers and (long or node.op in ("utility", "named"))):
             return format_exact(node.known)
         if node.op == "utility":
@@ -57,7 +58,7 @@ class _Writer:
             left, right = node.args
             factor = self._operand(right)
             return f"-{factor}" if _is_negation(node) else f"{self._operand(left)} * {factor}"
-        parts = node.args[:_MOST_PARTS]
+        parts = arguments[:_MOST_PARTS]
         if node.op != "sum":
             return f"{node.op}({', '.join(map(self.term, parts))}{', …' * long})"
         rest = [
@@ -75,6 +76,15 @@ class _Writer:
 
     def _call(self, name: str, agent: int, item: int) -> str:
         return f"{name}({self.instance.agent_label(agent)}, {self.instance.item_label(item)})"
+
+
+def _addends(node: Term) -> tuple[Term, ...]:
+    """The parts of a sum. Python's own `sum` nests one as deep as it is long."""
+    later: list[Term] = []
+    while node.args and node.args[0].op == "sum" and node.args[0].args:
+        later += reversed(node.args[1:])
+        node = node.args[0]
+    return (*node.args, *reversed(later))
 
 
 def _is_negation(node: Term) -> bool:

@@ -22,7 +22,7 @@ from manna_core import (
 _WORST_PART = Metric(
     "worst-part",
     function=lambda _, allocation: min(allocation.utilities),
-    hint=Hint("min"),
+    hint=Hint("min", utilities_only=True),
     symmetric=True,
 )
 

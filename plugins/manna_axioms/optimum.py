@@ -1,9 +1,8 @@
 """Narrowing in on a metric's maximum no further than a verdict needs."""
 
 from collections.abc import Iterator
-from functools import lru_cache
 
-from manna_core import Allocation, Instance, Metric, Solution, check_time, solve
+from manna_core import Allocation, Instance, Metric, Solution, remembered, solve
 
 _FIRST_EFFORT = 3
 _LATER_EFFORTS = (0.1, 10, 100, None)
@@ -20,10 +19,6 @@ def approaches(instance: Instance, metric: Metric, start: Allocation | None) -> 
         start = solution.allocation or start
 
 
-@lru_cache(maxsize=256)
+@remembered
 def first_approach(instance: Instance, metric: Metric) -> Solution:
-    """Remembered, since a search judges many allocations of one instance."""
-    solution = solve(instance, maximize=metric, effort=_FIRST_EFFORT)
-    if solution.status == "unknown":
-        check_time()  # what a time limit cut short would not repeat, so it is not kept
-    return solution
+    return solve(instance, maximize=metric, effort=_FIRST_EFFORT)

@@ -27,7 +27,7 @@ _UNDEFINED = "there is no geometric mean"
 
 @metric(
     "nash",
-    hint=Hint("product"),
+    hint=Hint("product", utilities_only=True),
     note=partial(_negative_factors, 1, _MISLEADS),
     symmetric=True,
     default=True,
@@ -39,7 +39,7 @@ def nash(instance: Instance, allocation: Allocation) -> Exact:
 
 @metric(
     "disutility-nash",
-    hint=Hint("product", negated=True),
+    hint=Hint("product", negated=True, utilities_only=True),
     note=partial(_negative_factors, -1, _MISLEADS),
     symmetric=True,
 )
@@ -50,7 +50,7 @@ def disutility_nash(instance: Instance, allocation: Allocation) -> Exact:
 
 @metric(
     "nash-mean",
-    hint=Hint("product", nonnegative=True),
+    hint=Hint("product", nonnegative=True, utilities_only=True),
     note=partial(_negative_factors, 1, _UNDEFINED),
     symmetric=True,
 )
@@ -61,7 +61,7 @@ def nash_mean(instance: Instance, allocation: Allocation) -> Exact | Root | None
 
 @metric(
     "disutility-nash-mean",
-    hint=Hint("product", negated=True, nonnegative=True),
+    hint=Hint("product", negated=True, nonnegative=True, utilities_only=True),
     note=partial(_negative_factors, -1, _UNDEFINED),
     symmetric=True,
 )

@@ -6,7 +6,7 @@ from manna_core import Allocation, Exact, Hint, Instance, metric
 @metric(
     "utilitarian",
     formula=lambda view: view.sum(view.value(agent, agent) for agent in view.agents),
-    hint=Hint("sum"),
+    hint=Hint("sum", utilities_only=True),
     symmetric=True,
     default=True,
 )
@@ -18,7 +18,7 @@ def utilitarian(instance: Instance, allocation: Allocation) -> Exact:
 @metric(
     "egalitarian",
     formula=lambda view: view.min(view.value(agent, agent) for agent in view.agents),
-    hint=Hint("min"),
+    hint=Hint("min", utilities_only=True),
     symmetric=True,
     default=True,
 )

@@ -113,3 +113,16 @@ def test_mistakes_are_explained(formula, complaint):
     with pytest.raises(PluginError, match='axiom "mine"') as caught:
         check_axiom(LOPSIDED, Axiom("mine", formula=formula))
     assert complaint in str(caught.value)
+
+
+def test_numpy_positions_are_positions():
+    mine = Axiom(
+        "mine", formula=lambda v: v.all(v.owns(a, o) for a in np.arange(1) for o in v.items)
+    )
+    assert not check_axiom(LOPSIDED, mine)
+
+
+def test_a_long_python_sum_has_a_short_witness():
+    allocation = Allocation(Instance([[1] * 2000]), [range(2000)])
+    mine = Axiom("mine", formula=lambda v: sum(v.utility(0, o) for o in v.items) < 0)
+    assert check_axiom(allocation, mine).witness["reading"] == "2000 < 0"

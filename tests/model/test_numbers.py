@@ -64,6 +64,9 @@ def test_roots_compare_exactly_where_floats_tie():
     big = 10**40
     assert Root(big**2 - 1, 2) < big < Root(big**2 + 1, 2)
     assert Root(2, 2) == Root(8, 6) > -1
+    assert Root(4, 2) == 2.0
+    assert 1.41 < Root(2, 2) < Decimal("1.42") < float("inf") > Root(2, 2) != float("nan")
+    assert Root(10**12, np.int64(2)) > Root(10**13, np.int64(3))
     assert len({Root(4, 2), 2, Root(2, 2), Root(8, 6)}) == 2
     assert Fraction(1, 2) * Root(8, 2) == Root(2, 2)
     assert [format_value(root) for root in (Root(Fraction(9, 4), 2), Root(6, 2))] == [

@@ -17,10 +17,13 @@ from manna_core import (
     Instance,
     Metric,
     PluginError,
+    Registry,
     UndecidedError,
     Verdict,
     axiom,
+    check_axiom,
     formula_axiom,
+    hookimpl,
     solutions,
     solve,
 )
@@ -219,3 +222,51 @@ def test_five_agents_and_eighteen_chores_with_no_efx_allocation():
     """The construction of He and Tao, arXiv:2606.08872, with one more agent."""
     first, second = [-35] * 4 + [-1] * 7 + [-9] * 7, [-35] * 4 + [-9] * 7 + [-1] * 7
     assert solve([first] * 2 + [second] * 3, require="EFX", solver="cp-sat").status == "none"
+
+
+PRESOLVE_TRAP = [
+    [13114050031, 2880254264, 24365408053, 25920082733, -29594966305, -11466895928, -1662021093],
+    [5347006725, 10817635600, 29883567325, 1678578626, 1290890231, 9537570313, 11203049814],
+    [20415997414, -4376153785, 21473286527, -11537110903, 3727695484, 12168470953, -15990096120],
+]
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_values_at_which_cp_sats_presolve_loses_solutions(seed):
+    rows = random_rows(3, 7, lambda rng: rng.randint(-3 * 10**10, 3 * 10**10), seed)
+    rows = rows if seed else PRESOLVE_TRAP
+    values = [solve(rows, maximize="egalitarian", solver=solver).value for solver in SOLVERS[1:]]
+    assert values[0] == values[1]
+
+
+def test_a_hinted_metric_may_depend_on_the_instance():
+    scaled = Metric("scaled", function=lambda i, a: min(a.utilities) * i.n_items, hint=Hint("min"))
+
+    class Plugin:
+        @hookimpl
+        def manna_metrics(self):
+            return [scaled]
+
+    rows = random_rows(6, 30, lambda rng: rng.randint(1, 1000), seed=1)
+    early = solve(rows, maximize=scaled, effort=0.5)
+    assert (early.status, early.bound) == ("unknown", None)
+    assert not check_axiom(early.allocation, "max:scaled", registry=Registry(plugins=[Plugin()]))
+
+
+@pytest.mark.parametrize(
+    ("rows", "question"),
+    [
+        ([[1] * 15] * 15, {"require": "EF"}),
+        ([[1] * 15] * 15, {"maximize": "egalitarian"}),
+        ([list(range(1, 15))] * 20, {"require": "EF1"}),
+        ([[agent - 5] for agent in range(250)], {"maximize": "nash"}),
+    ],
+    ids=["equal", "equal-optimum", "more-agents", "deep-product"],
+)
+def test_easy_questions_with_many_agents_take_little_effort(rows, question):
+    assert solve(rows, effort=30, **question).status in ("found", "optimal")
+
+
+def test_earlier_calls_do_not_change_a_result():
+    rows = random_rows(5, 16, lambda rng: rng.randint(1, 1000))
+    assert solve(rows, require="MMS", effort=4) == solve(rows, require="MMS", effort=4)
