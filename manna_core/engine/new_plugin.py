@@ -7,12 +7,11 @@ import os
 import re
 import sys
 from contextlib import suppress
-from importlib.metadata import PackageNotFoundError, distribution, version
+from importlib.metadata import PackageNotFoundError, distribution
 from importlib.util import find_spec
 from pathlib import Path
 from string import Template
 
-from manna_core.hookspecs import PROJECT
 from manna_core.model.errors import InputError, UnknownNameError
 from manna_core.registry import Registry, using
 
@@ -39,7 +38,7 @@ def new_plugin(folder: str | os.PathLike[str], *, registry: Registry | None = No
         for source in sorted(_TEMPLATE.rglob("*.tmpl")):
             parts = source.relative_to(_TEMPLATE).with_suffix("").parts
             path = root.joinpath(*(package if part == "package" else part for part in parts))
-            text = Template(source.read_text("utf-8")).substitute(fields, version=version(PROJECT))
+            text = Template(source.read_text("utf-8")).substitute(fields)
             path.parent.mkdir(parents=True, exist_ok=True)
             path.write_text(text, "utf-8")
             written.append(path)

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 from ortools.sat.python import cp_model
 
 from manna_core.model.clock import check_time
-from manna_core.model.expressions import Condition, Term
+from manna_core.model.expressions import COMPARISONS, Condition, Term, conjunction, disjunction
 from manna_core.model.instance import Instance
 from manna_core.model.numbers import Exact, ratio
 from manna_core.solvers.linear import against_zero, linear, without_negation
@@ -118,13 +118,41 @@ class CpSatReader:
             self.require((term > 0) | (term < 0), when)
             return
         if op == "==":
-            self._compare(-term, ">=", when)
+            op = ">="
+            self._compare(-term, op, when)
         constant, weights = linear(term)
+        if len(weights) == 1 and self._compare_lone(
+            *next(iter(weights.items())), constant, op, when
+        ):
+            return
         try:
             parts = [(self._atom(atom), weight) for atom, weight in weights.items()]
         except UnreadableError:
             return
-        rest = self._combined(0, parts, _LIMIT)
+        self._at_least(self._combined(0, parts, _LIMIT), constant, op, when)
+
+    def _compare_lone(
+        self, atom: Term, weight: Exact, constant: Exact, op: str, when: Sequence[Any]
+    ) -> bool:
+        """State a comparison of one atom so that rounding cannot blur its commonest ties."""
+        if atom.op in ("max", "min"):
+            each = (COMPARISONS[op](weight * part + constant, 0) for part in atom.args)
+            one_suffices = (atom.op == "max") == (weight > 0)
+            self.require((disjunction if one_suffices else conjunction)(each), when)
+            return True
+        if atom.op != "held" or not self._atom(atom).error:
+            return False
+        # Each weight rounded up leaves an empty bundle at exactly 0.
+        agent, weights, denominator = atom.args
+        amounts = [ratio(weight * entry, denominator) for entry in weights.tolist()]
+        unit = ratio(sum(map(_size, amounts)), _LIMIT)
+        steps = [-(-amount // unit) for amount in amounts]
+        total = cp_model.LinearExpr.weighted_sum(self.owns[agent], steps)
+        low, high = sum(min(step, 0) for step in steps), sum(max(step, 0) for step in steps)
+        self._at_least(Quantity(total, unit, low, high), constant, op, when)
+        return True
+
+    def _at_least(self, rest: Quantity, constant: Exact, op: str, when: Sequence[Any]) -> None:
         needed = -constant - rest.error
         least = needed // rest.unit + 1 if op == ">" else -(-needed // rest.unit)
         if least > rest.high:

@@ -3,6 +3,7 @@
 Words select rows by title. Baselines from other packages get environments under build/.
 """
 
+import compileall
 import json
 import os
 import platform
@@ -166,6 +167,8 @@ def main(words):
         return not words or any(word.lower() in title.lower() for word in words)
 
     SCRATCH.mkdir(parents=True, exist_ok=True)
+    for folder in ("manna_core", "plugins"):
+        compileall.compile_dir(ROOT / folder, quiet=1)  # as installing it would
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}")
     header = ["Work", "Manna", "Baseline", "Result", "Target", ""]
     table(header, (compare(row) for row in ROWS if wanted(row.title)))

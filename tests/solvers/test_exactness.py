@@ -270,3 +270,10 @@ def test_easy_questions_with_many_agents_take_little_effort(rows, question):
 def test_earlier_calls_do_not_change_a_result():
     rows = random_rows(5, 16, lambda rng: rng.randint(1, 1000))
     assert solve(rows, require="MMS", effort=4) == solve(rows, require="MMS", effort=4)
+
+
+@pytest.mark.parametrize("metric", ["max-envy", "nash-mean"])
+def test_rounding_does_not_blur_a_tie_at_zero(metric):
+    rows = random_rows(3, 9, lambda rng: rng.randint(1, 10**17))
+    solution = solve(rows, minimize=metric, solver="cp-sat", effort=5)
+    assert (solution.status, solution.value) == ("optimal", 0)
