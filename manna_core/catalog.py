@@ -31,9 +31,6 @@ class Catalog(Generic[EntryType]):
     def __iter__(self) -> Iterator[EntryType]:
         return (entry for entry in self._plugins if len(self._claims[entry.name.casefold()]) == 1)
 
-    def plugin_of(self, entry: EntryType) -> str | None:
-        return self._plugins.get(entry)
-
     def find(self, wanted: str | EntryType) -> EntryType | None:
         if isinstance(wanted, self.entry_type):
             return wanted
