@@ -47,7 +47,11 @@ def up_to(agents, items):
 
 # Every size with at most 8 agents and items in all, and larger ones for the concepts still open.
 CONCEPT_SIZES = in_order(
-    [(n, m) for n, m in up_to(7, 6) if n + m <= 8] + up_to(2, 8) + up_to(3, 6) + up_to(4, 4)
+    [(n, m) for n, m in up_to(7, 6) if n + m <= 8]
+    + up_to(2, 8)
+    + up_to(3, 7)
+    + up_to(4, 5)
+    + up_to(5, 4)
 )
 IMPLICATION_SIZES = up_to(3, 5)
 
