@@ -4,12 +4,12 @@ from manna_core.engine.allocate import allocate
 from manna_core.engine.audit import Audit, AuditSet, audit, audit_rules
 from manna_core.engine.check import check_axiom, check_domain, measure
 from manna_core.engine.compare import compare
-from manna_core.engine.comparison import Comparison
+from manna_core.engine.comparing.comparison import Comparison
 from manna_core.engine.falsify import falsify
-from manna_core.engine.findings import Falsification, Finding
+from manna_core.engine.falsifying.findings import Falsification, Finding
 from manna_core.engine.generate import generate
-from manna_core.engine.proof import Proof
 from manna_core.engine.prove import prove
+from manna_core.engine.proving.proof import Proof
 from manna_core.engine.read import read_allocation, read_instance
 from manna_core.engine.solve import Solution, solutions, solve
 from manna_core.hookspecs import hookimpl

@@ -7,9 +7,9 @@ from typing import Any
 
 from hypothesis import strategies as st
 
-from manna_core.engine.drawing import awkward_instances
 from manna_core.engine.falsify import RANDOM_SIZE_IF_SLOW, agent_counts, falsify
-from manna_core.engine.findings import Falsification
+from manna_core.engine.falsifying.drawing import awkward_instances
+from manna_core.engine.falsifying.findings import Falsification
 from manna_core.engine.generate import require_whole
 from manna_core.engine.members import fitted, probe_members
 from manna_core.model.allocation import Allocation

@@ -1,1 +1,1 @@
-"""One file a verb."""
+"""One file a verb. The larger ones keep their parts in a folder."""

@@ -10,14 +10,14 @@ from typing import Any, TypeAlias
 
 from manna_core.engine.allocate import why_not_applicable
 from manna_core.engine.audit import chosen_criteria as chosen_criteria
-from manna_core.engine.collection import collect
-from manna_core.engine.comparison import Comparison
+from manna_core.engine.comparing.collection import collect
+from manna_core.engine.comparing.comparison import Comparison
+from manna_core.engine.comparing.run_log import Columns, Rows, run_log
+from manna_core.engine.comparing.runs import Criteria, Run, digest_of, runs_on
 from manna_core.engine.generate import require_whole, series
+from manna_core.engine.parallel.workers import check_workers, in_time, run_jobs
 from manna_core.engine.read import read_instance
-from manna_core.engine.run_log import Columns, Rows, run_log
-from manna_core.engine.runs import Criteria, Run, digest_of, runs_on
 from manna_core.engine.scope import Names, look_up
-from manna_core.engine.workers import check_workers, in_time, run_jobs
 from manna_core.model.axiom import Axiom
 from manna_core.model.clock import deadline, report_progress
 from manna_core.model.domain import Domain

@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any
 
-from manna_core.engine.claims import Claim, claims_of, with_values
-from manna_core.engine.findings import Falsification, Finding
+from manna_core.engine.falsifying.claims import Claim, claims_of, with_values
+from manna_core.engine.falsifying.findings import Falsification, Finding
+from manna_core.engine.falsifying.hunt import Hunt
+from manna_core.engine.falsifying.searches import GridSearch, RandomSearch, Search
 from manna_core.engine.generate import require_whole
-from manna_core.engine.hunt import Hunt
+from manna_core.engine.parallel.time_box import time_box
+from manna_core.engine.parallel.workers import check_workers
 from manna_core.engine.scope import Names, look_up, verb_scope
-from manna_core.engine.searches import GridSearch, RandomSearch, Search
-from manna_core.engine.time_box import time_box
-from manna_core.engine.workers import check_workers
 from manna_core.model.axiom import Axiom
 from manna_core.model.clock import time_left
 from manna_core.model.domain import Domain

@@ -7,12 +7,12 @@ from functools import partial
 from numbers import Integral
 from typing import Any, Literal
 
-from manna_core.engine.proof import Proof
+from manna_core.engine.parallel.workers import check_workers, run_jobs
+from manna_core.engine.proving.proof import Proof
 from manna_core.engine.proving.script import Script
 from manna_core.engine.proving.sizes import Counterexample, Prover
 from manna_core.engine.proving.statement import Size, Statement, first_failure
 from manna_core.engine.scope import Names, look_up, verb_scope
-from manna_core.engine.workers import check_workers, run_jobs
 from manna_core.model.allocation import Allocation
 from manna_core.model.axiom import Axiom
 from manna_core.model.clock import check_time

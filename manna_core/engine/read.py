@@ -10,11 +10,11 @@ from typing import Any
 
 from attrs import asdict
 
-from manna_core.engine.bundles import bundles_in_document, bundles_in_grid
-from manna_core.engine.sheets.grid import Grid
-from manna_core.engine.sheets.interpret import interpret, packed
-from manna_core.engine.sheets.values import Utilities
-from manna_core.engine.sources import find_format, open_source, run_format
+from manna_core.engine.reading.bundles import bundles_in_document, bundles_in_grid
+from manna_core.engine.reading.grid import Grid
+from manna_core.engine.reading.interpret import interpret, packed
+from manna_core.engine.reading.sources import find_format, open_source, run_format
+from manna_core.engine.reading.values import Utilities
 from manna_core.model.allocation import Allocation
 from manna_core.model.decoding import encoding_that_spells
 from manna_core.model.errors import InputError, MannaWarning

@@ -21,7 +21,7 @@ from manna_core import (
     generate,
     render,
 )
-from manna_core.engine.comparison import Rate
+from manna_core.engine.comparing.comparison import Rate
 from manna_core.model.clock import progress_to
 
 SMALL = {"rules": "round-robin,double-round-robin", "axioms": "EF,EF1", "count": 12, "n_items": 4}

@@ -26,7 +26,7 @@ from manna_core import (
     hookimpl,
     time_left,
 )
-from manna_core.engine.workers import run_jobs
+from manna_core.engine.parallel.workers import run_jobs
 from manna_core.model.clock import deadline
 
 PLUGIN = """
@@ -230,7 +230,7 @@ def test_a_bad_address_is_refused(manna, address):
 
 
 def test_a_scheduler_that_does_not_answer_is_reported(manna, monkeypatch):
-    monkeypatch.setattr("manna_core.engine.cluster._CONNECT_SECONDS", 0.2)
+    monkeypatch.setattr("manna_core.engine.parallel.cluster._CONNECT_SECONDS", 0.2)
     with socket.socket() as silent:
         silent.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from manna_core import Instance, read_instance
-from manna_core.engine.sheets.packing import TEXT, Packer, unpacked
+from manna_core.engine.reading.packing import TEXT, Packer, unpacked
 
 EDGES = st.builds(
     lambda size, sign, offset: sign * size + offset,

@@ -59,7 +59,7 @@ def test_a_comparison_has_charts():
 @pytest.mark.parametrize("verb", ["falsify", "prove"])
 def test_a_counterexample_is_shown_with_its_allocation(verb):
     if verb == "prove":
-        result = found = prove("implies", ["EF1"], ["EF"], agents=2, items=1)
+        result = found = prove("implies", ["EF1"], ["EF"], max_agents=2, max_items=1)
     else:
         result = falsify("round-robin", axioms=["EF"], exhaustive=True, values=[1], max_items=1)
         (found,) = result.results

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
-from manna_core.engine.findings import Falsification, Finding
+from manna_core.engine.falsifying.findings import Falsification, Finding
 from manna_core.model.instance import Instance
 from manna_core.model.roots import format_value
 from manna_core.model.wording import counted

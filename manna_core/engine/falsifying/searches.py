@@ -12,10 +12,10 @@ from typing import Any, TypeAlias
 
 from attrs import frozen
 
-from manna_core.engine.grid import Choices, Grid, sizes_within
+from manna_core.engine.falsifying.grid import Choices, Grid, sizes_within
+from manna_core.engine.falsifying.shrink import complexity
+from manna_core.engine.falsifying.trials import Trial, run_trial
 from manna_core.engine.members import fitted
-from manna_core.engine.shrink import complexity
-from manna_core.engine.trials import Trial, run_trial
 from manna_core.model.axiom import Axiom
 from manna_core.model.clock import check_time
 from manna_core.model.domain import Domain
@@ -41,7 +41,7 @@ class RandomSearch:
 
     def instances(self, batch: int) -> Iterator[tuple[Instance, int]]:
         """Different members of the domain, the simplest first."""
-        from manna_core.engine.drawing import sample
+        from manna_core.engine.falsifying.drawing import sample
 
         members: set[Instance] = set()
         seed = self.seed << 32 | batch

@@ -8,10 +8,16 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 import numpy as np
 from attrs import evolve
 
-from manna_core.engine.sheets.grid import Grid, first_true
-from manna_core.engine.sheets.headings import OWN_CORNER, is_email, is_timestamp, role, survey_items
-from manna_core.engine.sheets.packing import TEXT
-from manna_core.engine.sheets.values import Context
+from manna_core.engine.reading.grid import Grid, first_true
+from manna_core.engine.reading.headings import (
+    OWN_CORNER,
+    is_email,
+    is_timestamp,
+    role,
+    survey_items,
+)
+from manna_core.engine.reading.packing import TEXT
+from manna_core.engine.reading.values import Context
 from manna_core.model.matrices import Array
 from manna_core.model.read_options import folded
 from manna_core.model.wording import counted, excerpt, listing, suggestion

@@ -16,7 +16,7 @@ from typing import Any, TypeVar
 
 from attrs import frozen
 
-from manna_core.engine.time_box import time_box
+from manna_core.engine.parallel.time_box import time_box
 from manna_core.model.clock import time_left
 from manna_core.model.errors import (
     InputError,
@@ -103,8 +103,8 @@ def _run_elsewhere(
     registry: Registry,
     end: float,
 ) -> Generator[Result, None, None]:
-    from manna_core.engine.cluster import on_cluster
-    from manna_core.engine.shipping import Packer, pack_registry, unpack
+    from manna_core.engine.parallel.cluster import on_cluster
+    from manna_core.engine.parallel.shipping import Packer, pack_registry, unpack
 
     packer = Packer(registry)
     shared = pack_registry(registry), packer.pack(function)
@@ -186,7 +186,7 @@ def _end_with_parent(parent: int) -> None:
 
 def _work(job: _Job) -> tuple[bytes, list[str], Exception | None]:
     """The packed result, Manna's warnings, and the error that took the result's place."""
-    from manna_core.engine.shipping import Packer, unpack, unpack_registry
+    from manna_core.engine.parallel.shipping import Packer, unpack, unpack_registry
 
     reply, error = b"", None
     with _one_task_at_a_time, warnings.catch_warnings(record=True) as caught:

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 from attrs import evolve, frozen
 
-from manna_core.engine.sheets.packing import TEXT, Cell, Packer, unpacked
+from manna_core.engine.reading.packing import TEXT, Cell, Packer, unpacked
 from manna_core.model.errors import InputError
 from manna_core.model.format import Sheet, Source
 from manna_core.model.matrices import Array

@@ -10,7 +10,7 @@ from typing import Any, Literal, TypeAlias
 from attrs import field, frozen
 
 from manna_core.engine.allocate import run_rule, why_not_applicable
-from manna_core.engine.time_box import time_box
+from manna_core.engine.parallel.time_box import time_box
 from manna_core.model.allocation import Allocation
 from manna_core.model.axiom import Axiom
 from manna_core.model.clock import check_time, progress_to

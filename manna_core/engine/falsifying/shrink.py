@@ -8,7 +8,7 @@ from itertools import combinations, islice, pairwise, permutations, product
 from random import Random
 from typing import Any
 
-from manna_core.engine.grid import sizes_within
+from manna_core.engine.falsifying.grid import sizes_within
 from manna_core.engine.members import projected
 from manna_core.model.clock import check_time
 from manna_core.model.domain import Domain

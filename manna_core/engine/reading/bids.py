@@ -9,9 +9,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from manna_core.engine.sheets.grid import Grid
-from manna_core.engine.sheets.headings import in_one_series, is_cost, is_total, role
-from manna_core.engine.sheets.values import Context, Utilities, read_values
+from manna_core.engine.reading.grid import Grid
+from manna_core.engine.reading.headings import in_one_series, is_cost, is_total, role
+from manna_core.engine.reading.values import Context, Utilities, read_values
 from manna_core.model.errors import MannaWarning
 from manna_core.model.format import Source
 from manna_core.model.matrices import Array, magnitude

@@ -6,8 +6,8 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from manna_core.engine.sheets.grid import Grid, tidy, unguarded
-from manna_core.engine.sheets.headings import role
+from manna_core.engine.reading.grid import Grid, tidy, unguarded
+from manna_core.engine.reading.headings import role
 from manna_core.model.errors import InputError
 from manna_core.model.instance import Instance
 from manna_core.model.read_options import folded

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from attrs import evolve
 
-from manna_core.engine.sheets.bids import holds_bids, read_bids
-from manna_core.engine.sheets.grid import Grid, grid_of
-from manna_core.engine.sheets.matrix import read_matrix
-from manna_core.engine.sheets.trimming import trimmed, without_columns, without_rows
-from manna_core.engine.sheets.values import Context, Utilities, read_values
+from manna_core.engine.reading.bids import holds_bids, read_bids
+from manna_core.engine.reading.grid import Grid, grid_of
+from manna_core.engine.reading.matrix import read_matrix
+from manna_core.engine.reading.trimming import trimmed, without_columns, without_rows
+from manna_core.engine.reading.values import Context, Utilities, read_values
 from manna_core.model.format import Sheet, Source
 from manna_core.model.read_options import ReadOptions
 from manna_core.model.wording import counted

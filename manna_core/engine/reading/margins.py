@@ -8,11 +8,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from manna_core.engine.sheets.grid import Grid
-from manna_core.engine.sheets.headings import OWN_CORNER, in_one_series, role
-from manna_core.engine.sheets.numerals import read_numeral
-from manna_core.engine.sheets.packing import TEXT
-from manna_core.engine.sheets.values import Context
+from manna_core.engine.reading.grid import Grid
+from manna_core.engine.reading.headings import OWN_CORNER, in_one_series, role
+from manna_core.engine.reading.numerals import read_numeral
+from manna_core.engine.reading.packing import TEXT
+from manna_core.engine.reading.values import Context
 from manna_core.model.errors import InputError
 from manna_core.model.wording import excerpt
 

@@ -16,7 +16,7 @@ from typing import Any, TypeAlias, get_args
 
 from attrs import frozen
 
-from manna_core.engine.runs import Outcome, Run
+from manna_core.engine.comparing.runs import Outcome, Run
 from manna_core.model.csv_row import csv_row
 from manna_core.model.errors import InputError
 from manna_core.model.numbers import ratio, to_exact

@@ -13,7 +13,7 @@ from typing import Any, get_args
 
 from attrs import asdict, frozen
 
-from manna_core.engine.runs import Outcome, Run
+from manna_core.engine.comparing.runs import Outcome, Run
 from manna_core.model.display import Displayed
 from manna_core.model.documents import SCHEMA, jsonable
 from manna_core.model.numbers import Exact, ratio

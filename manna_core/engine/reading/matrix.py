@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from manna_core.engine.sheets.grid import Grid
-from manna_core.engine.sheets.headings import role, survey_items
-from manna_core.engine.sheets.margins import has_header, has_row_names
-from manna_core.engine.sheets.totals import check_headings, check_sums
-from manna_core.engine.sheets.values import Context, Utilities, read_values
+from manna_core.engine.reading.grid import Grid
+from manna_core.engine.reading.headings import role, survey_items
+from manna_core.engine.reading.margins import has_header, has_row_names
+from manna_core.engine.reading.totals import check_headings, check_sums
+from manna_core.engine.reading.values import Context, Utilities, read_values
 from manna_core.model.wording import excerpt
 
 

@@ -7,15 +7,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from manna_core.engine.sheets.grid import Grid
-from manna_core.engine.sheets.headings import (
+from manna_core.engine.reading.grid import Grid
+from manna_core.engine.reading.headings import (
     in_one_series,
     is_bookkeeping,
     is_total,
     mentions_total,
     survey_items,
 )
-from manna_core.engine.sheets.values import Context
+from manna_core.engine.reading.values import Context
 from manna_core.model.errors import InputError
 from manna_core.model.matrices import Array, magnitude
 from manna_core.model.wording import excerpt

@@ -11,14 +11,14 @@ from typing import Any, TypeAlias
 from attrs import define, field
 
 from manna_core.engine.allocate import promised_axioms
-from manna_core.engine.claims import Claim
-from manna_core.engine.findings import Cause, Finding, Status
-from manna_core.engine.runs import digest_of
-from manna_core.engine.searches import GridSearch, RandomSearch, Search, batch_trials
-from manna_core.engine.shrink import shrink
-from manna_core.engine.time_box import GRACE_SECONDS
-from manna_core.engine.trials import Trial, run_trial
-from manna_core.engine.workers import in_time, run_jobs
+from manna_core.engine.comparing.runs import digest_of
+from manna_core.engine.falsifying.claims import Claim
+from manna_core.engine.falsifying.findings import Cause, Finding, Status
+from manna_core.engine.falsifying.searches import GridSearch, RandomSearch, Search, batch_trials
+from manna_core.engine.falsifying.shrink import shrink
+from manna_core.engine.falsifying.trials import Trial, run_trial
+from manna_core.engine.parallel.time_box import GRACE_SECONDS
+from manna_core.engine.parallel.workers import in_time, run_jobs
 from manna_core.model.axiom import Axiom
 from manna_core.model.clock import report_progress, time_left
 from manna_core.model.domain import Domain

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 from attrs import frozen
 
-from manna_core.engine.sheets.grid import Grid, first_true, quoted, tidy
-from manna_core.engine.sheets.numerals import Numeral, read_numeral
-from manna_core.engine.sheets.packing import TEXT, Cell
+from manna_core.engine.reading.grid import Grid, first_true, quoted, tidy
+from manna_core.engine.reading.numerals import Numeral, read_numeral
+from manna_core.engine.reading.packing import TEXT, Cell
 from manna_core.model.errors import InputError
 from manna_core.model.matrices import Array, magnitude
 from manna_core.model.numbers import Exact, format_exact

@@ -1,0 +1,1 @@
+"""The parts of reading: opening a file, and making sense of a sheet of raw cells."""
