@@ -33,12 +33,19 @@ def import_plugin(plugin: str) -> ModuleType:
         return _import_file(Path(plugin))
     top = plugin.partition(".")[0]
     if top.isidentifier() and (top in sys.modules or importlib.util.find_spec(top)):
-        return importlib.import_module(plugin)
+        module = importlib.import_module(plugin)
+        # A bare folder on the path imports as an empty package.
+        if getattr(module, "__file__", None) or not Path(plugin).is_dir():
+            return module
     return _import_file(Path(plugin if Path(plugin).is_dir() else f"{plugin}.py"))
 
 
 def _import_file(path: Path) -> ModuleType:
-    file = (path / "__init__.py" if path.is_dir() else path).resolve()
+    if path.is_dir():
+        packages = [*path.glob("__init__.py"), *sorted(path.glob("src/*/__init__.py"))]
+        file = (packages[0] if packages else path).resolve()
+    else:
+        file = path.resolve()
     # A name of its own, so that a file called random.py hides no real module.
     name = f"manna_plugin_{zlib.crc32(bytes(file)):08x}"
     spec = importlib.util.spec_from_file_location(name, file) if file.is_file() else None

@@ -113,7 +113,12 @@ class Registry:
             return found
         text = str(name).strip()
         if text not in self._resolved:
-            self._resolved[text] = self._resolve_axiom(text)
+            built = self._resolve_axiom(text)
+            # Other spellings of one name lead to one object.
+            key = built.name if isinstance(built, Axiom) else text
+            if not isinstance(self._resolved.get(key), Axiom):
+                self._resolved[key] = built
+            self._resolved[text] = self._resolved[key]
         resolved = self._resolved[text]
         if isinstance(resolved, InputError):
             raise resolved.with_traceback(None)

@@ -10,6 +10,8 @@ from typing import Annotated
 import typer
 
 from manna_core.cli import commands
+from manna_core.cli.progress import tell
+from manna_core.cli.status import Status
 from manna_core.cli.wiring import wired
 
 
@@ -31,7 +33,27 @@ def build_app(only: str | None = None) -> typer.Typer:
 
 def main(arguments: Sequence[str] | None = None) -> None:
     arguments = sys.argv[1:] if arguments is None else list(arguments)
-    build_app(arguments[0] if arguments else None)(args=arguments, prog_name="manna")
+    app = build_app(arguments[0] if arguments else None)
+    if mistake := _misplaced_or_repeated(arguments):
+        tell(mistake)
+        sys.exit(int(Status.BAD_INPUT))
+    app(args=arguments, prog_name="manna")
+
+
+def _misplaced_or_repeated(arguments: Sequence[str]) -> str | None:
+    """Two slips that the parser would explain badly, or pass over in silence."""
+    flags = [argument.partition("=")[0] for argument in arguments]
+    if (
+        len(flags) > 1
+        and flags[0].startswith("-")
+        and flags[0] not in ("-h", "--help", "--version")
+    ):
+        return f"{flags[0]} must come after the command's name."
+    single = ["--allocation", "--domain", "--maximize", "--minimize", "--model"]
+    for flag in [*single, *["--rule"] * (flags[:1] == ["allocate"])]:
+        if flags.count(flag) > 1:
+            return f"{flag} is given more than once, but {flags[0]} takes only one."
+    return None
 
 
 def _print_version(wanted: bool) -> None:

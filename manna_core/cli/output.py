@@ -1,6 +1,7 @@
 """Where a result goes, and in which format."""
 
 import os
+from collections.abc import Iterable
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,7 +17,7 @@ from manna_core.cli.destination import (
     standard_output,
     standard_screen,
 )
-from manna_core.cli.progress import end_progress
+from manna_core.cli.progress import end_progress, tell
 from manna_core.model.errors import InputError
 from manna_core.registry import current_registry
 from manna_core.reports.blocks import Page
@@ -75,7 +76,10 @@ class Output:
             check_destination(self.path, filter(None, [*inputs, *plugins]))
         _ = self.chosen_format
 
-    def write(self, page: Page) -> None:
+    def write(self, page: Page, guesses: Iterable[str] = ()) -> None:
+        """Pages for people state the `guesses` made in reading. Other formats have no room."""
+        for guess in guesses if self.chosen_format in ("json", "csv") else ():
+            tell(f"Note: {guess}")
         screen = standard_screen() if is_standard_output(self.path) else Screen()
         if self.chosen_format == "text":
             text = render_text(page, screen)

@@ -8,6 +8,7 @@ from typing import TypeAlias
 
 from manna_core.model.clock import deadline
 from manna_core.model.entry import Entry, EntryType
+from manna_core.model.errors import InputError
 from manna_core.model.guard import stopping_hangs
 from manna_core.registry import Registry, using
 
@@ -30,4 +31,8 @@ def look_up(
             found += [find(part) for part in name.split(",") if part.strip()]
         else:
             found.append(find(name))
-    return list(dict.fromkeys(found))
+    by_name: dict[str, EntryType] = {}
+    for entry in found:
+        if by_name.setdefault(entry.name, entry) is not entry:
+            raise InputError(f'Two {entry.kind}s here are called "{entry.name}". Rename one.')
+    return list(by_name.values())

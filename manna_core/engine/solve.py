@@ -44,6 +44,13 @@ class Solution(Displayed):
     explanation: str = ""
     """Why it is unknown."""
 
+    def __bool__(self) -> bool:
+        if self.status == "unknown":
+            raise UndecidedError(
+                f"Unknown is neither true nor false: test the status. {self.explanation}"
+            )
+        return self.status != "none"
+
     def to_dict(self) -> dict[str, Any]:
         return {
             "schema": SCHEMA,

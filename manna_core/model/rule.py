@@ -3,20 +3,28 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
-from attrs import field, frozen
-from attrs.validators import instance_of, optional
+from attrs import Attribute, field, frozen
 
 from manna_core.model.entry import Entry, Function, decorator
+from manna_core.model.errors import InputError
+from manna_core.model.wording import excerpt
+
+
+def _a_name(_: object, attribute: Attribute[Any], value: object) -> None:
+    if not isinstance(value, str) and (value is not None or attribute.name == "axiom"):
+        raise InputError(
+            f"A rule declares its {attribute.name} by name, not as {excerpt(repr(value))}."
+        )
 
 
 @frozen
 class Guarantee:
     """A claim that a rule's results meet an axiom, perhaps only within a narrower domain."""
 
-    axiom: str = field(validator=instance_of(str))
-    domain: str | None = field(default=None, kw_only=True, validator=optional(instance_of(str)))
+    axiom: str = field(validator=_a_name)
+    domain: str | None = field(default=None, kw_only=True, validator=_a_name)
 
     def __str__(self) -> str:
         return f"{self.axiom} on {self.domain}" if self.domain else self.axiom
@@ -38,7 +46,7 @@ class Rule(Entry):
 
     name: str = field(kw_only=False)
     function: Function
-    domain: str | None = field(default=None, validator=optional(instance_of(str)))
+    domain: str | None = field(default=None, validator=_a_name)
     guarantees: tuple[Guarantee, ...] = field(default=(), converter=_guarantees)
     fast: bool = True
     default: bool = False

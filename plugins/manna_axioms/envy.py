@@ -65,6 +65,7 @@ AXIOMS = [
         "EF",
         Tolerance("none"),
         "Nobody envies anyone.\n\nEnvy-free: each values her own bundle at least as any other.",
+        aliases=["envy-free"],
         implies=["EFX0", "PROP", "EFable"],
         default=True,
         source=f"{PAPER}, Definition 1",

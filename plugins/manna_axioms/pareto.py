@@ -35,6 +35,7 @@ def _no_improvement(view: View, other: View) -> Condition:
     formula=lambda view: view.every_allocation(partial(_no_improvement, view)),
     relaxation=nothing_wasted,
     candidates=pareto_candidates,
+    aliases=["pareto-optimal"],
     symmetric=True,
     default=True,
     source=f"{PAPER}, Definition 5",

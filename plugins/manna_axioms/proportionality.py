@@ -58,6 +58,7 @@ AXIOMS = [
         Tolerance("none"),
         "Everyone gets at least an equal share of what all the items are worth to them."
         "\n\nProportionality: each has at least her utility for all items, divided by n.",
+        aliases=["proportional"],
         implies=["PROPX"],
         default=True,
     ),

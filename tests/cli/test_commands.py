@@ -90,6 +90,10 @@ def test_audit_alone_runs_what_applies_and_says_what_it_skipped(manna, home):
         ("solve --require EF", 1, "None: no allocation is EF."),
         ("solve --maximize nash --count", 0, "the highest nash, 5. In all: 1 such allocation."),
         ("solve --maximize nash --minimize nash", 2, "not both"),
+        ("solve --maximize nash --maximize=egalitarian", 2, "more than once"),
+        ("allocate --rule leximin --rule round-robin", 2, "more than once"),
+        ("solve --require envy-free", 1, "no allocation is EF"),
+        ("--format=json", 2, "after the command's name"),
         ("allocate --rule leximin --time-limit 0", 3, "did not finish"),
     ],
 )

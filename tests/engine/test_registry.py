@@ -3,6 +3,7 @@ import warnings
 import pytest
 
 from manna_core import (
+    Axiom,
     InputError,
     MannaWarning,
     PluginError,
@@ -150,3 +151,14 @@ def test_a_decorated_function_stays_callable_and_documented():
         return instance
 
     assert (mine(5), mine.summary, mine.__name__) == (5, "One line.", "mine")
+
+
+def test_spellings_of_one_name_are_one_axiom_but_namesakes_are_refused():
+    assert list(audit([[1]], [[0]], axioms="ef-ef-po,EF-EF-PO").axioms) == ["EF-EF-PO"]
+    with pytest.raises(InputError, match='Two axioms here are called "EF"'):
+        audit([[1]], [[0]], axioms=["EF", Axiom("EF", check=lambda *_: False)])
+
+
+def test_a_rule_declares_by_name():
+    with pytest.raises(InputError, match="declares its axiom by name"):
+        rule("mine", guarantees=[current_registry().axiom("EF1")])(lambda instance: [])

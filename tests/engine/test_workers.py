@@ -14,6 +14,7 @@ from itertools import count, islice
 import pytest
 
 from manna_core import (
+    Axiom,
     InputError,
     MannaWarning,
     PluginError,
@@ -31,6 +32,7 @@ from manna_core.model.clock import deadline
 
 PLUGIN = """
 import functools, os, pathlib, time
+from manna_core import Axiom
 from manna_core import current_registry, hookimpl, rule
 
 @functools.cache
@@ -242,3 +244,14 @@ def test_without_dask_the_message_says_what_to_install(manna, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     run = manna("compare", "--rule", "round-robin", "--scheduler", "tcp://127.0.0.1:1")
     assert (run.status, "manna[cluster]" in run.err) == (2, True)
+
+
+@pytest.mark.parametrize("exhaustive", [False, True])
+def test_workers_find_counterexamples_to_an_axiom_given_as_an_object(exhaustive):
+    empty_handed = Axiom("EMPTY-HANDED", check=lambda _, allocation: not allocation.bundles[0])
+    here, there = (
+        falsify("round-robin", axioms=[empty_handed], exhaustive=exhaustive, jobs=jobs)
+        for jobs in (1, 2)
+    )
+    assert here.status == "counterexample"
+    assert there.to_dict() == here.to_dict()

@@ -277,3 +277,10 @@ def test_rounding_does_not_blur_a_tie_at_zero(metric):
     rows = random_rows(3, 9, lambda rng: rng.randint(1, 10**17))
     solution = solve(rows, minimize=metric, solver="cp-sat", effort=5)
     assert (solution.status, solution.value) == ("optimal", 0)
+
+
+def test_the_truth_of_a_solution():
+    assert solve([[1], [1]], require="EF1")
+    assert not solve([[1], [1]], require="EF")
+    with pytest.raises(UndecidedError):
+        bool(solve(HARD, require="EQ", effort=0))

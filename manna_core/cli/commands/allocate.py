@@ -44,5 +44,5 @@ def command(
             rule=chosen,
             time_limit=None if asked or time_limit else UNASKED_SECONDS,
         )
-    output.write(allocate_page(report, registry, source_name(file)))
+    output.write(allocate_page(report, registry, source_name(file)), instance.notes)
     return Status.FAILED if report.errors else Status.DONE

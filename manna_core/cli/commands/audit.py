@@ -44,7 +44,7 @@ def command(
         metrics=metrics or None,
         time_limit=time_limit,
     )
-    output.write(audit_page(result, source_name(file)))
+    output.write(audit_page(result, source_name(file)), instance.notes)
     return _status(result, [axiom.name for axiom in required])
 
 

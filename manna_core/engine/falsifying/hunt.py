@@ -105,9 +105,10 @@ class Hunt:
     def _record(self, trial: Trial, weight: int) -> None:
         unsettled = self._open
         for claim in unsettled:
-            unknown = claim.axiom in trial.objections and not trial.fails(claim.axiom)
-            if claim.axiom and claim.axiom in trial.errors:
-                self._settle(claim, "unknown", trial.errors[claim.axiom], trial, "error")
+            name = claim.axiom.name if claim.axiom else ""
+            unknown = name in trial.objections and not trial.fails(claim.axiom)
+            if name in trial.errors:
+                self._settle(claim, "unknown", trial.errors[name], trial, "error")
             elif unknown or trial.outcome == "gave-up":
                 self._undecided[claim] += 1
             else:
@@ -122,7 +123,7 @@ class Hunt:
         for claim in unsettled:
             if claim.axiom and trial.fails(claim.axiom):
                 smallest, remark = self._shrunk(trial, claim.axiom)
-                explanation = smallest.objections[claim.axiom].explanation + remark
+                explanation = smallest.objections[claim.axiom.name].explanation + remark
                 self._settle(claim, "counterexample", explanation, smallest)
 
     def _shrunk(self, trial: Trial, axiom: Axiom | None) -> tuple[Trial, str]:
@@ -193,7 +194,7 @@ class Hunt:
     ) -> None:
         witness, declared = None, False
         if status == "counterexample" and trial and claim.axiom:
-            witness = trial.objections[claim.axiom].witness
+            witness = trial.objections[claim.axiom.name].witness
             # Another guarantee with an unknown name is no reason to lose this finding.
             with suppress(PluginError, UndecidedError):
                 promised = promised_axioms(self.rule, trial.instance, self.registry)

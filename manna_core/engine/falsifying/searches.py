@@ -84,6 +84,6 @@ def batch_trials(
         check_time()
         trial = run_trial(rule, instance, unsettled)
         yield trial, weight
-        unsettled = [a for a in unsettled if not trial.fails(a) and a not in trial.errors]
+        unsettled = [a for a in unsettled if not trial.fails(a) and a.name not in trial.errors]
         if trial.outcome in ("invalid", "stopped") or (axioms and not unsettled):
             return

@@ -30,17 +30,14 @@ class Trial:
     reason: str = ""
     seconds: float = 0.0
     allocation: Allocation | None = None
-    objections: Mapping[Axiom, Verdict] = field(factory=dict)
-    """The verdicts that are not `holds`."""
-    errors: Mapping[Axiom, str] = field(factory=dict)
+    objections: Mapping[str, Verdict] = field(factory=dict)
+    """The verdicts that are not `holds`, by name: an axiom back from a worker may be a copy."""
+    errors: Mapping[str, str] = field(factory=dict)
     """The axioms whose own code failed."""
 
     def fails(self, axiom: Axiom | None) -> bool:
-        return (
-            axiom is not None
-            and axiom in self.objections
-            and self.objections[axiom].status == "fails"
-        )
+        verdict = self.objections.get(axiom.name) if axiom else None
+        return verdict is not None and verdict.status == "fails"
 
 
 # The progress of the search is what matters, not that of a solver inside one trial.
@@ -65,8 +62,8 @@ def run_trial(rule: Rule, instance: Instance, axioms: Iterable[Axiom]) -> Trial:
             with deadline(max(_SECONDS_A_CHECK, time_left() / 4)):
                 verdict = judge(axiom, allocation)
         except PluginError as error:
-            errors[axiom] = str(error)
+            errors[axiom.name] = str(error)
         else:
             if verdict.status != "holds":
-                objections[axiom] = evolve(verdict, cut=None)
+                objections[axiom.name] = evolve(verdict, cut=None)
     return Trial(instance, "allocated", allocation=allocation, objections=objections, errors=errors)

@@ -83,9 +83,11 @@ def _bare(document: Any, agents: _Names) -> dict[str, Any]:
             "the document holds no allocation, since none was found. Give one that does."
         )
     if type(document.get("schema")) is int:
-        audits = document.get("audits")
-        if isinstance(audits, list) and len(audits) == 1:
-            return _bare(audits[0], agents)
+        listed = document.get("audits", document.get("results"))
+        parts = listed if isinstance(listed, list) else []
+        holders = [part for part in parts if isinstance(part, dict) and part.get("allocation")]
+        if len(holders) == 1:
+            return _bare(holders[0], agents)
         raise InputError("the document holds no single allocation. Save one with manna allocate.")
     return document
 

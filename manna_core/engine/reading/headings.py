@@ -18,12 +18,12 @@ def _words(text: str) -> frozenset[str]:
 
 _AGENT = _words(
     "agent name person people who user username student bidder reviewer voter player member "
-    "participant respondent owner heir employee worker roommate flatmate child recipient "
+    "participant respondent owner heir employee worker roommate flatmate child kid recipient "
     "nom nombre nome naam navn namn имя 名前 姓名 email"
 )
 _ITEM = _words(
     "item good chore task object paper submission project course alternative resource job shift "
-    "asset what bundle aufgabe gegenstand objet tâche tarea objeto"
+    "asset description possession what bundle aufgabe gegenstand objet tâche tarea objeto"
 )
 _VALUE = _words(
     "utility utilitie value valuation bid score rating point preference answer response cost "
@@ -41,6 +41,8 @@ _WITH_TOTAL = (
     _VALUE | _FILLER | _words("grand sub row column overall all per agent item check eur usd")
 )
 _CONSTRAINT = _words("capacity capacitie quota conflict entitlement")
+_PROPERTY = _words("price qty quantity quantitie amount value worth preis menge anzahl prix precio")
+_WITH_PROPERTY = _words("estimated est appraised market purchase unit approx in eur usd gbp")
 _TIMESTAMP = re.compile(
     "time ?stamp|(start|completion|last modified) time|submitted at|(start|end|recorded)date|"
     "zeitstempel|horodateur|marca temporal|carimbo de data/hora|tijdstempel|отметка времени|"
@@ -84,6 +86,12 @@ def is_bookkeeping(heading: str) -> bool:
     words = _split(heading)
     constrains = len(words) < 3 and not _CONSTRAINT.isdisjoint(words[-1:])
     return constrains or words[-1:] == ["id"] or words == ["weight"]
+
+
+def is_property(heading: str) -> bool:
+    """Whether the heading is that of a fact about each item, such as its price."""
+    words = set(_split(heading))
+    return bool(words & _PROPERTY) and words <= _PROPERTY | _WITH_PROPERTY
 
 
 def is_email(heading: str) -> bool:

@@ -46,6 +46,10 @@ def read_matrix(grid: Grid, context: Context) -> Utilities:
             f'Read the columns as agents, since "{corner}" heads the rows (see --layout).'
         )
     elif options.layout != "transposed":
+        if options.layout is None and corner and not role(corner):
+            context.notes.append(
+                f'Read the rows under "{excerpt(corner)}" as agents (see --layout).'
+            )
         return Utilities(matrix, denominator, rows, columns)
     return Utilities(matrix, denominator, rows, columns).transposed()
 

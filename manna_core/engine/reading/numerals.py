@@ -22,6 +22,12 @@ _NUMERAL = re.compile(
 )
 _IN_BRACKETS = re.compile(rf"({_CURRENCY})? ?\(([^()+-]+)\) ?(%|{_CURRENCY})?")
 _CAPTIONED = re.compile(r"(.{1,12}?)(?: ?[-=:] |[.)] | ?= ?| \()([^\W\d_].*?)\)?")
+# A caption only puts the number in words. These would change what it is worth.
+_UNIT = re.compile(
+    r"(k|m|mn|bn|thousand|million|billion|mio|tsd|s|sec|second|min|minute|h|hr|hour|d|day|week|"
+    r"month|year|cent|percent|per .*)s?\.?",
+    re.IGNORECASE,
+)
 _MIXED_FRACTION = re.compile(r"([0-9]+) ([0-9]+)")
 _VULGAR = re.compile("[¼-¾⅐-⅞]")
 
@@ -58,7 +64,11 @@ def read_numeral(text: str) -> Numeral | None:
     if brackets := _IN_BRACKETS.fullmatch(text):
         return _signed("-" + "".join(brackets.groups("")))
     captioned = _CAPTIONED.fullmatch(text)
-    if captioned and (numeral := _signed(captioned[1].strip())):
+    if (
+        captioned
+        and not _UNIT.fullmatch(captioned[2])
+        and (numeral := _signed(captioned[1].strip()))
+    ):
         return numeral._replace(caption=captioned[2])
     return _signed(text)
 

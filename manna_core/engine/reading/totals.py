@@ -11,6 +11,7 @@ from manna_core.engine.reading.grid import Grid
 from manna_core.engine.reading.headings import (
     in_one_series,
     is_bookkeeping,
+    is_property,
     is_total,
     mentions_total,
     survey_items,
@@ -32,7 +33,7 @@ def check_headings(values: Grid, row_names: Sequence[str] | None) -> None:
         for position, name in enumerate(names):
             if is_total(name):
                 cause = "looks like a total"
-            elif is_bookkeeping(name):
+            elif is_bookkeeping(name) or (is_property(name) and len(names) > 1):
                 cause = "does not look like utilities"
             elif in_survey and not across and not asked[position]:
                 cause = "is not one of the survey's items"

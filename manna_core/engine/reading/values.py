@@ -82,6 +82,9 @@ def read_values(grid: Grid, context: Context) -> tuple[Array, int]:
     used = used[1:] + used[:1] if used[:1] == [0] else used
     numerals = {position: _numeral(grid, position, context) for position in used}
     _check_one_currency(grid, numerals)
+    if captioned := next((at for at, numeral in numerals.items() if numeral.caption), None):
+        example = excerpt(grid.text(*_place_of(grid, captioned)))
+        context.notes.append(f'Took only the number from cells such as "{example}".')
     comma = _has_decimal_comma(grid, numerals, context)
     values = {position: (n.comma if comma else n.point) or 0 for position, n in numerals.items()}
     # With a decimal comma, the only points left in plain numbers separate thousands.
@@ -177,6 +180,8 @@ def _not_a_number(grid: Grid, position: int, context: Context) -> InputError:
         f"{shown} is not a number and has no label. Correct it, or give each word a value, as in "
         f"--labels {quoted(example)}."
     )
+    if re.fullmatch(r"\W?\s*[-–]\s*\W?", text):
+        message += " In a spreadsheet's accounting format, a dash is 0."
     if _is_prose(grid.column(column), context):
         message += f" If the column holds no utilities, {grid.how_to_drop_column(column)}."
     if grid.width > 1 and _is_prose(grid.row(row), context):
