@@ -15,7 +15,8 @@ MOST_RUNS = 15
 def peak_bytes():
     """Linux keeps the parent's peak in `ru_maxrss` across exec, so ask /proc where there is one."""
     if (status := Path("/proc/self/status")).exists():
-        return int(status.read_text().partition("VmHWM:")[2].split()[0]) * 1024
+        own = int(status.read_text().partition("VmHWM:")[2].split()[0])
+        return max(own, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss) * 1024
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
 
 

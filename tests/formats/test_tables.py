@@ -36,10 +36,11 @@ SAME = {
     "trailing separator": CLEAN.replace("\n", ",\n"),
     "trailing separator in the body": "agent,piano,dishes\nAnn,7,-2.5,\nZoë,1200,0,\n",
     "empty corner": CLEAN.removeprefix("agent"),
-    "other corner": CLEAN.replace("agent", "Kid"),
+    "other corner": CLEAN.replace("agent", "Child"),
     "names last": "piano,dishes,Your name\n7,-2.5,Ann\n1200,0,Zoë\n",
 }
 GUESSED = {
+    "unknown corner": (CLEAN.replace("agent", "Kid"), 'Read the rows under "Kid" as agents'),
     "code page": (CLEAN.encode("cp1252"), 'Windows-1252, as in "Zoë"'),
     "thousands points": ("agent;piano;dishes\nAnn;7;-2,5\nZoë;1.200;0\n", '"1.200" as 1200'),
     "thousands commas": (CLEAN.replace("1200", '"1,200"'), '"1,200" as 1200'),

@@ -18,7 +18,7 @@ def _words(text: str) -> frozenset[str]:
 
 _AGENT = _words(
     "agent name person people who user username student bidder reviewer voter player member "
-    "participant respondent owner heir employee worker roommate flatmate child kid recipient "
+    "participant respondent owner heir employee worker roommate flatmate child recipient "
     "nom nombre nome naam navn namn имя 名前 姓名 email"
 )
 _ITEM = _words(
