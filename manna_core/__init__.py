@@ -1,15 +1,11 @@
 """Manna: divide indivisible goods and chores fairly. These names are the public API."""
 
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING
+
 from manna_core.engine.allocate import allocate
 from manna_core.engine.audit import Audit, AuditSet, audit, audit_rules
 from manna_core.engine.check import check_axiom, check_domain, measure
-from manna_core.engine.compare import compare
-from manna_core.engine.comparing.comparison import Comparison
-from manna_core.engine.falsify import falsify
-from manna_core.engine.falsifying.findings import Falsification, Finding
-from manna_core.engine.generate import generate
-from manna_core.engine.prove import prove
-from manna_core.engine.proving.proof import Proof
 from manna_core.engine.read import read_allocation, read_instance
 from manna_core.engine.solve import Solution, solutions, solve
 from manna_core.hookspecs import hookimpl
@@ -42,6 +38,15 @@ from manna_core.model.view import Formula, View
 from manna_core.registry import Registry, current_registry
 from manna_core.reports.results import render
 from manna_core.solvers.effort import remembered
+
+if TYPE_CHECKING:
+    from manna_core.engine.compare import compare
+    from manna_core.engine.comparing.comparison import Comparison
+    from manna_core.engine.falsify import falsify
+    from manna_core.engine.falsifying.findings import Falsification, Finding
+    from manna_core.engine.generate import generate
+    from manna_core.engine.prove import prove
+    from manna_core.engine.proving.proof import Proof
 
 __all__ = [
     "Allocation",
@@ -113,3 +118,25 @@ __all__ = [
     "time_left",
     "to_exact",
 ]
+
+# These load on first use, so that a small audit starts quickly.
+_LAZY = {
+    "compare": "manna_core.engine.compare",
+    "Comparison": "manna_core.engine.comparing.comparison",
+    "falsify": "manna_core.engine.falsify",
+    "Falsification": "manna_core.engine.falsifying.findings",
+    "Finding": "manna_core.engine.falsifying.findings",
+    "generate": "manna_core.engine.generate",
+    "prove": "manna_core.engine.prove",
+    "Proof": "manna_core.engine.proving.proof",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name not in _LAZY:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(_import_module(_LAZY[name]), name)
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *_LAZY})

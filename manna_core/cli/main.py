@@ -1,5 +1,6 @@
 """The entry point."""
 
+import gc
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -32,7 +33,12 @@ def build_app(only: str | None = None) -> typer.Typer:
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
-    arguments = sys.argv[1:] if arguments is None else list(arguments)
+    if arguments is None:
+        arguments = sys.argv[1:]
+        # Start-up makes many lasting objects, and collecting among them only slows it.
+        gc.freeze()
+        gc.set_threshold(50_000)
+    arguments = list(arguments)
     app = build_app(arguments[0] if arguments else None)
     if mistake := _misplaced_or_repeated(arguments):
         tell(mistake)

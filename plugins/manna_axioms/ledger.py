@@ -1,5 +1,7 @@
 """Who envies whom, kept up to date while a search moves items."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 
 import numpy as np

@@ -7,6 +7,8 @@ chore that goes the other way. Favours passed along a cheapest path keep every i
 weighted valuer, as augmenting paths keep a flow optimal.
 """
 
+from __future__ import annotations
+
 import math
 
 import numpy as np

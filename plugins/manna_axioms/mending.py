@@ -5,6 +5,8 @@ that there is none. This is a tabu search on the loss plus a fine for each exces
 of a pair of agents grows while their envy lasts.
 """
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 
 import numpy as np

@@ -1,5 +1,7 @@
 """Normally distributed utilities."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np

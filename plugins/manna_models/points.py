@@ -1,5 +1,7 @@
 """Agents who spread a fixed number of points over the items."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from manna_core import Array, model

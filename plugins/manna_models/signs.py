@@ -1,5 +1,7 @@
 """Utilities with chosen shares of each sign."""
 
+from __future__ import annotations
+
 from fractions import Fraction
 
 import numpy as np

@@ -1,5 +1,7 @@
 """Independent, uniform utilities."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from manna_core import Array, model
