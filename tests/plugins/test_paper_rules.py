@@ -9,6 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from manna_core import Instance, UndecidedError, allocate
+from manna_core.solvers.effort import metered
 from tests import reference
 from tests.strategies import matrices
 
@@ -141,6 +142,9 @@ def test_a_rule_out_of_time_does_not_pass_off_a_guess(rule):
     instance = Instance(
         [[10**6 + (a + 3) ** 5 * (o + 2) ** 3 % 9973 for o in range(31)] for a in range(9)]
     )
-    with pytest.raises(UndecidedError, match=f'"{rule}" did not finish') as caught:
-        allocate(instance, rule, time_limit=0.2)
-    assert caught.value.allocation is None or caught.value.allocation.instance == instance
+    with pytest.raises(UndecidedError, match=f'"{rule}" did not finish'):
+        allocate(instance, rule, time_limit=0)
+    # A budget of steps stops it midway, at the same point on any machine.
+    with pytest.raises(UndecidedError, match="best value so far") as caught, metered(0.5):
+        allocate(instance, rule)
+    assert caught.value.allocation.instance == instance
