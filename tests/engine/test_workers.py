@@ -243,7 +243,7 @@ def test_a_scheduler_that_does_not_answer_is_reported(manna, monkeypatch):
 def test_without_dask_the_message_says_what_to_install(manna, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     run = manna("compare", "--rule", "round-robin", "--scheduler", "tcp://127.0.0.1:1")
-    assert (run.status, "manna[cluster]" in run.err) == (2, True)
+    assert (run.status, 'pip install ".[cluster]"' in run.err) == (2, True)
 
 
 @pytest.mark.parametrize("exhaustive", [False, True])

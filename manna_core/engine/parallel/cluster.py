@@ -60,7 +60,9 @@ def _connect(address: str) -> Any:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError('--scheduler needs Dask: pip install "manna[cluster]".') from None
+        raise InputError(
+            '--scheduler needs Dask. In a clone of Manna, run: pip install ".[cluster]"'
+        ) from None
     if not isinstance(address, str) or not address.strip():
         raise InputError("--scheduler needs the address that `dask scheduler` prints.")
     try:
