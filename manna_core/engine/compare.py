@@ -90,8 +90,8 @@ def compare(
         else:
             sources = collect(instances, read_instance, registry, skip=[rows])
         chosen = _fitting_rules(sources, registry) if named is None else named
-        if len({rule.name for rule in chosen}) < max(len(chosen), 1):
-            raise InputError("Give one or more rules to compare, each with a name of its own.")
+        if not chosen:
+            raise InputError("Give one or more rules to compare.")
         columns = Columns([a.name for a in criteria.axioms], [m.name for m in criteria.metrics])
         with run_log(rows, columns, resume=resume, overwrite=overwrite) as (earlier, record):
             finished = _still_valid(earlier, sources, str(rows))
