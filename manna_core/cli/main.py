@@ -11,6 +11,7 @@ from pkgutil import iter_modules
 import click
 
 from manna_core.cli import commands
+from manna_core.cli.parameters import Application
 from manna_core.cli.progress import tell
 from manna_core.cli.status import Status
 from manna_core.cli.wiring import wired
@@ -21,14 +22,14 @@ _TAKE_PATTERNS = ("--ignore-column", "--only-columns")
 
 def build_app(only: str | None = None) -> click.Group:
     """The application. With the name of a command, no other command's code is loaded."""
-    app = click.Group(
+    app = Application(
         help="Divide indivisible goods and chores fairly, and check the result exactly.",
         context_settings={"help_option_names": ["-h", "--help"]},
     )
     click.version_option(package_name="manna", message="manna %(version)s")(app)
     modules = {info.name.replace("_", "-"): info.name for info in iter_modules(commands.__path__)}
     for name in [only] if only in modules else modules:
-        app.add_command(wired(name, import_module(f"{commands.__name__}.{modules[name]}").command))
+        app.add_command(wired(name, import_module(f"{commands.__name__}.{modules[name]}")))
     return app
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Annotated
 
-from manna_core.cli.parameters import Option
+from manna_core.cli.parameters import FOR_ALL, Option
 
 Axioms = Annotated[
     list[str] | None,
@@ -26,7 +26,7 @@ Required = Annotated[
 ]
 Plugins = Annotated[
     list[str] | None,
-    Option("--plugin", metavar="P", help="A Python file or a module to load as a plugin."),
+    Option("--plugin", "P", "A Python file or a module to load as a plugin.", heading=FOR_ALL),
 ]
 TimeLimit = Annotated[
     float | None,

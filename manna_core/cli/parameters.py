@@ -7,6 +7,9 @@ from typing import Any, NamedTuple, get_args, get_origin
 
 import click
 
+FOR_ALL = "For every command"
+_GROUPS = ("Divide", "Check", "Research", "Look up and extend")  # any other comes after these
+
 
 class Argument(NamedTuple):
     metavar: str
@@ -20,24 +23,58 @@ class Option(NamedTuple):
     short: str | None = None
     min: int | None = None
     parser: Callable[[str], Any] | None = None
+    heading: str = "Options"
+    """Under which `--help` shows it."""
 
 
 class Command(click.Command):
-    """Its help explains the arguments too."""
+    """Its help gives an example, explains the arguments, and puts the flags under headings."""
 
     def __init__(
-        self, name: str, callback: Callable[..., None], parameters: list[inspect.Parameter]
+        self,
+        name: str,
+        callback: Callable[..., None],
+        parameters: list[inspect.Parameter],
+        group: str,
+        example: Callable[[], str],
     ) -> None:
         params = list(map(_for_click, parameters))
         super().__init__(name, callback=callback, params=params, help=callback.__doc__)
-        marks = (get_args(parameter.annotation)[1] for parameter in parameters)
-        self._arguments = [(x.metavar, x.help) for x in marks if isinstance(x, Argument)]
+        self.group, self.example = group, example
+        self._marks = {each.name: get_args(each.annotation)[1] for each in parameters}
 
-    def format_help_text(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        super().format_help_text(ctx, formatter)
-        if self._arguments:
-            with formatter.section("Arguments"):
-                formatter.write_dl(self._arguments)
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Example"):
+            formatter.write(f"  {self.example()}\n")
+        sections: dict[str, list[tuple[str, str]]] = {"Arguments": [], "Options": []}
+        for parameter in self.get_params(ctx):
+            mark = self._marks.get(parameter.name or "", Option("--help", heading=FOR_ALL))
+            if isinstance(mark, Argument):
+                sections["Arguments"].append(mark)
+            elif record := parameter.get_help_record(ctx):
+                sections.setdefault(mark.heading, []).append(record)
+        _write_sections(formatter, sections)
+
+
+class Application(click.Group):
+    """Its help puts the commands in their groups."""
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        sections: dict[str, list[tuple[str, str]]] = {group: [] for group in _GROUPS}
+        for name, command in sorted(self.commands.items()):
+            assert isinstance(command, Command)
+            summary = (command.help or "").partition("\n")[0]
+            sections.setdefault(command.group, []).append((name, summary))
+        _write_sections(formatter, sections)
+
+
+def _write_sections(
+    formatter: click.HelpFormatter, sections: dict[str, list[tuple[str, str]]]
+) -> None:
+    for heading, rows in sections.items():
+        if rows:
+            with formatter.section(heading):
+                formatter.write_dl(rows)
 
 
 def _for_click(parameter: inspect.Parameter) -> click.Parameter:

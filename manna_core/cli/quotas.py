@@ -1,24 +1,27 @@
 """The options that give every agent or every item a quota, and the entitlements."""
 
 from dataclasses import asdict, dataclass
+from functools import partial
 from typing import Annotated, Any
 
 from manna_core.cli.parameters import Option
+
+limit = partial(Option, heading="Limits")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Quotas:
     copies: Annotated[
         str | None,
-        Option("--copies", metavar="R", help="How many agents get each item: 3, 0..1, ..30."),
+        limit("--copies", metavar="R", help="How many agents get each item: 3, 0..1, ..30."),
     ] = None
     load: Annotated[
         str | None,
-        Option("--load", metavar="R", help="How much each agent takes: 1, 9..10, ..4, 2.."),
+        limit("--load", metavar="R", help="How much each agent takes: 1, 9..10, ..4, 2.."),
     ] = None
     entitlements: Annotated[
         str | None,
-        Option("--entitlements", metavar="W,...", help="Unequal shares: 2,1,1 or Ann=2,Ben=1."),
+        limit("--entitlements", metavar="W,...", help="Unequal shares: 2,1,1 or Ann=2,Ben=1."),
     ] = None
 
     @property

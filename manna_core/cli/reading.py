@@ -1,15 +1,19 @@
 """The options that say how to read an input file."""
 
 from dataclasses import asdict, dataclass
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 from manna_core.cli.parameters import Argument, Option
-from manna_core.cli.quotas import Quotas
+from manna_core.cli.quotas import Quotas, limit
 from manna_core.engine.read import read_instance
 from manna_core.kinds.read_options import LAYOUTS, ReadOptions, label_pairs
 from manna_core.model.instance import Instance
 from manna_core.model.numbers import Exact
+
+_worth = partial(Option, heading="What the cells are worth")
+_shape = partial(Option, heading="If FILE is refused or misread")
 
 File = Annotated[str, Argument(metavar="FILE", help="The utilities. - is standard input.")]
 
@@ -23,80 +27,80 @@ def source_name(file: str) -> str:
 class Reading(Quotas):
     agent_table: Annotated[
         str | None,
-        Option("--agent-table", "FILE", "A row an agent: least, most, entitlement, group."),
+        limit("--agent-table", "FILE", "A row an agent: least, most, entitlement, group."),
     ] = None
     item_table: Annotated[
         str | None,
-        Option("--item-table", "FILE", "A row an item: least, most, size, clash, group."),
+        limit("--item-table", "FILE", "A row an item: least, most, size, clash, group."),
     ] = None
     quotas: Annotated[
-        list[str] | None, Option("--quotas", "FILE", "A row a quota: agents, items, least, most.")
+        list[str] | None, limit("--quotas", "FILE", "A row a quota: agents, items, least, most.")
     ] = None
     ignore_constraints: Annotated[
-        bool, Option("--ignore-constraints", None, "Read only the utilities from FILE.")
+        bool, limit("--ignore-constraints", None, "Read only the utilities from FILE.")
     ] = False
     without_agents: Annotated[
         list[str] | None,
-        Option("--without-agent", "NAME", "Leave out an agent, also from the tables."),
+        limit("--without-agent", "NAME", "Leave out an agent, also from the tables."),
     ] = None
     without_items: Annotated[
         list[str] | None,
-        Option("--without-item", "NAME", "Leave out an item, also from the tables."),
+        limit("--without-item", "NAME", "Leave out an item, also from the tables."),
     ] = None
     labels: Annotated[
         list[str] | None,
-        Option("--labels", "WORD=N,...", 'What words are worth: "Yes=1,No=-1,conflict=forbid".'),
+        _worth("--labels", "WORD=N,...", 'What words are worth: "Yes=1,No=-1,conflict=forbid".'),
     ] = None
     missing: Annotated[
         str | None,
-        Option("--missing", "VALUE", "The value of an empty cell or an absent bid, or forbid."),
+        _worth("--missing", "VALUE", "The value of an empty cell or an absent bid, or forbid."),
     ] = None
-    costs: Annotated[bool, Option("--costs", None, "The values are costs: negate them.")] = False
+    costs: Annotated[bool, _worth("--costs", None, "The values are costs: negate them.")] = False
+    scoring: Annotated[
+        str | None, _worth("--scoring", "S", "What ranks are worth: borda, or a list like 5,3,1.")
+    ] = None
+    round: Annotated[
+        int | None, _worth("--round", "DIGITS", "Round the utilities to so many decimal places.")
+    ] = None
     layout: Annotated[
-        str | None, Option("--layout", "|".join(LAYOUTS), "A row is an agent, an item or a bid.")
+        str | None, _shape("--layout", "|".join(LAYOUTS), "A row is an agent, an item or a bid.")
     ] = None
     columns: Annotated[
         str | None,
-        Option("--columns", "ROLES", "The columns of a file of bids: item,agent,utility."),
+        _shape("--columns", "ROLES", "The columns of a file of bids: item,agent,utility."),
     ] = None
     header: Annotated[
-        bool | None, Option("--header/--no-header", None, "Whether the first row holds names.")
+        bool | None, _shape("--header/--no-header", None, "Whether the first row holds names.")
     ] = None
     row_names: Annotated[
         bool | None,
-        Option("--row-names/--no-row-names", None, "Whether the first column holds names."),
+        _shape("--row-names/--no-row-names", None, "Whether the first column holds names."),
     ] = None
     ignore_columns: Annotated[
         list[str] | None,
-        Option("--ignore-column", "NAME", "Leave out columns: a name, 3, 5..9 or Q1_*."),
+        _shape("--ignore-column", "NAME", "Leave out columns: a name, 3, 5..9 or Q1_*."),
     ] = None
     only_columns: Annotated[
         list[str] | None,
-        Option("--only-columns", "NAME", "Read only these columns, and the names: 5..9 or Q1_*."),
+        _shape("--only-columns", "NAME", "Read only these columns, and the names: 5..9 or Q1_*."),
     ] = None
     ignore_rows: Annotated[
-        list[str] | None, Option("--ignore-row", "NAME", "Leave out a row, by name or number.")
+        list[str] | None, _shape("--ignore-row", "NAME", "Leave out a row, by name or number.")
     ] = None
     keep_all: Annotated[
-        bool, Option("--keep-all", None, "Keep what looks like a total or a stray name.")
+        bool, _shape("--keep-all", None, "Keep what looks like a total or a stray name.")
     ] = False
     decimal: Annotated[
-        str | None, Option("--decimal", "point|comma", "The decimal mark of the file.")
+        str | None, _shape("--decimal", "point|comma", "The decimal mark of the file.")
     ] = None
     sheet: Annotated[
-        str | None, Option("--sheet", "NAME", "The sheet of a workbook, by name or number.")
-    ] = None
-    scoring: Annotated[
-        str | None, Option("--scoring", "S", "What ranks are worth: borda, or a list like 5,3,1.")
-    ] = None
-    round: Annotated[
-        int | None, Option("--round", "DIGITS", "Round the utilities to so many decimal places.")
+        str | None, _shape("--sheet", "NAME", "The sheet of a workbook, by name or number.")
     ] = None
     encoding: Annotated[
-        str | None, Option("--encoding", "NAME", "The encoding of the file, such as cp1251.")
+        str | None, _shape("--encoding", "NAME", "The encoding of the file, such as cp1251.")
     ] = None
     input_format: Annotated[
-        str | None, Option("--input-format", "NAME", "The format, if the extension does not tell.")
+        str | None, _shape("--input-format", "NAME", "The format, if the extension does not tell.")
     ] = None
 
     @property

@@ -6,12 +6,15 @@ import os
 import sys
 import warnings
 from collections.abc import Callable
+from functools import partial
+from types import ModuleType
 from typing import Any
 
 from manna_core.cli.options import Plugins, split_commas
 from manna_core.cli.parameters import Command
 from manna_core.cli.progress import showing_progress, tell
 from manna_core.cli.status import Status, status_for
+from manna_core.engine.allocate import default_rule
 from manna_core.model.errors import MannaError, MannaWarning, UnknownNameError
 from manna_core.registry import Registry, using
 from manna_core.runtime.printing import owning_process
@@ -20,12 +23,13 @@ _KEYWORD = inspect.Parameter.KEYWORD_ONLY
 _MOST_WARNINGS = 20
 
 
-def wired(typed: str, command: Callable[..., Status]) -> Command:
-    """Make a command of a function.
+def wired(typed: str, module: ModuleType) -> Command:
+    """Make a command of a module's function.
 
     A parameter whose type is a dataclass is a group of options: its fields become flags, and the
     command receives them as one object.
     """
+    command: Callable[..., Status] = module.command
     parameters, groups = [], {}
     for name, parameter in inspect.signature(command).parameters.items():
         if dataclasses.is_dataclass(group := parameter.annotation) and isinstance(group, type):
@@ -47,7 +51,16 @@ def wired(typed: str, command: Callable[..., Status]) -> Command:
         sys.exit(int(_run(lambda: command(**values), split_commas(plugins))))
 
     callback.__doc__ = command.__doc__
-    return Command(typed, callback, parameters)
+    return Command(typed, callback, parameters, module.GROUP, partial(_filled_in, module.EXAMPLE))
+
+
+def _filled_in(example: str) -> str:
+    registry = Registry()
+    return example.format(
+        rule=default_rule(registry).name,
+        axiom=registry.axioms[0].name,
+        metric=registry.metrics[0].name,
+    )
 
 
 def _run(command: Callable[[], Status], plugins: list[str]) -> Status:

@@ -14,6 +14,9 @@ from manna_core.reports.pages.allocate import allocate_page
 from manna_core.reports.pages.changes import change_notes
 from manna_core.runtime.clock import deadline
 
+GROUP = "Divide"
+EXAMPLE = "manna allocate household.csv -o result.html"
+
 
 def command(
     file: File,

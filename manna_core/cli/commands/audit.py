@@ -27,6 +27,9 @@ from manna_core.reports.pages.audit import audit_page
 
 _TRIES = f"Related instances to try for each rule and property. [default: {RELATED}]"
 
+GROUP = "Check"
+EXAMPLE = "manna audit household.csv --rule {rule} --axiom {axiom}"
+
 
 def command(
     file: File,

@@ -36,6 +36,9 @@ _DECIMALS = "Round the metrics in CSV to so many places, for programs that plot.
 _RUN_LIMIT = "When to give up on one run of a rule, or on one check."
 _TIME_LIMIT = "When to stop the whole comparison. [default: never]"
 
+GROUP = "Research"
+EXAMPLE = "manna compare --rule {rule} --agents 3 --items 6 --count 20"
+
 
 def command(
     paths: Annotated[list[str] | None, Argument(metavar="[PATH]...", help=_PATHS)] = None,

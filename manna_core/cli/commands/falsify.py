@@ -25,6 +25,9 @@ _TRIES = f"Instances to try on each domain. [default: {TRIES} in all, {TRIES_IF_
 _DRAW = "entitlements, quotas or none. [default: what the rule handles and a guarantee covers]"
 _VALUES = f"Use only these utilities. [default if exhaustive: {','.join(map(str, GRID_VALUES))}]"
 
+GROUP = "Research"
+EXAMPLE = "manna falsify {rule} --axiom {axiom} --agents 2 --items 3 --tries 20"
+
 
 def command(
     rule: Annotated[str, Argument(metavar="RULE", help="The rule to test.")],

@@ -17,6 +17,9 @@ from manna_core.runtime.clock import report_progress
 
 _COUNT = "Write so many instances into the folder that -o names, as JSON or CSV."
 
+GROUP = "Research"
+EXAMPLE = "manna generate --agents 3 --items 6 -o random.csv"
+
 
 def command(
     *,

@@ -8,6 +8,9 @@ from manna_core.model.wording import listing
 from manna_core.registry import KINDS, current_registry
 from manna_core.reports.pages.catalog import list_page
 
+GROUP = "Look up and extend"
+EXAMPLE = "manna list rules"
+
 
 def command(
     kind: Annotated[

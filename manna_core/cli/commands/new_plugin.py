@@ -7,6 +7,9 @@ from manna_core.cli.status import Status
 from manna_core.engine.new_plugin import new_plugin
 from manna_core.text.shell import quoted
 
+GROUP = "Look up and extend"
+EXAMPLE = "manna new-plugin my-rule"
+
 
 def command(
     name: Annotated[

@@ -14,6 +14,9 @@ from manna_core.reports.pages.prove import prove_page
 
 _STATUSES = {"proved": Status.DONE, "counterexample": Status.NO, "unknown": Status.UNDECIDED}
 
+GROUP = "Research"
+EXAMPLE = "manna prove exists {axiom} --agents 2 --items 2"
+
 
 def command(
     statement: Annotated[str, Argument(metavar="exists|implies", help="What to settle.")],

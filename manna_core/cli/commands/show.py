@@ -10,6 +10,9 @@ from manna_core.model.wording import suggestion
 from manna_core.registry import KINDS, current_registry
 from manna_core.reports.pages.catalog import show_page
 
+GROUP = "Look up and extend"
+EXAMPLE = "manna show {axiom}"
+
 
 def command(
     name: Annotated[str, Argument(metavar="NAME", help="A rule, an axiom, a metric or the like.")],

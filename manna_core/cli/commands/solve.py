@@ -10,6 +10,9 @@ from manna_core.reports.pages.solve import solve_page
 
 _STATUSES = {"none": Status.NO, "unknown": Status.UNDECIDED}
 
+GROUP = "Divide"
+EXAMPLE = "manna solve household.csv --require {axiom} --maximize {metric}"
+
 
 def command(
     file: File,
