@@ -18,6 +18,7 @@ from manna_core.cli.wiring import wired
 from manna_core.text.shell import expanded
 
 _TAKE_PATTERNS = ("--ignore-column", "--only-columns")
+_OWN_FLAGS = ("-h", "--help", "--version")
 
 
 def build_app(only: str | None = None) -> click.Group:
@@ -42,8 +43,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
         gc.set_threshold(50_000)
     arguments = list(arguments)
     app = build_app(arguments[0] if arguments else None)
-    if mistake := _misplaced_or_repeated(arguments):
-        tell(mistake)
+    if arguments[1:] and arguments[0].startswith("-") and arguments[0] not in _OWN_FLAGS:
+        tell(f"{arguments[0].partition('=')[0]} must come after the command's name.")
         sys.exit(int(Status.BAD_INPUT))
     app(args=arguments, prog_name="manna")
 
@@ -55,20 +56,3 @@ def _with_wildcards_expanded(arguments: Sequence[str]) -> list[str]:
         for before, argument in pairwise(["", *arguments])
         for word in ([argument] if before in _TAKE_PATTERNS else expanded(argument))
     ]
-
-
-def _misplaced_or_repeated(arguments: Sequence[str]) -> str | None:
-    """Two slips that the parser would explain badly, or pass over in silence."""
-    flags = [argument.partition("=")[0] for argument in arguments]
-    if (
-        len(flags) > 1
-        and flags[0].startswith("-")
-        and flags[0] not in ("-h", "--help", "--version")
-    ):
-        return f"{flags[0]} must come after the command's name."
-    single = ["--allocation", "--domain", "--maximize", "--minimize", "--model"]
-    single += ["--agent-table", "--item-table", "--columns", "--copies", "--load", "--entitlements"]
-    for flag in [*single, *["--rule"] * (flags[:1] == ["allocate"])]:
-        if flags.count(flag) > 1:
-            return f"{flag} is given more than once, but {flags[0]} takes only one."
-    return None

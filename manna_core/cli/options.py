@@ -1,6 +1,7 @@
 """Options that several commands share."""
 
 from collections.abc import Iterable
+from pathlib import Path
 from typing import Annotated
 
 from manna_core.cli.parameters import FOR_ALL, Option
@@ -27,6 +28,14 @@ Required = Annotated[
 Plugins = Annotated[
     list[str] | None,
     Option("--plugin", "P", "A Python file or a module to load as a plugin.", heading=FOR_ALL),
+]
+OptionsFile = Annotated[
+    str | None,
+    Option("--options", "FILE", "Read flags from a TOML file. Those typed win.", heading=FOR_ALL),
+]
+SavedOptions = Annotated[
+    Path | None,
+    Option("--save-options", "FILE", "Write this run's flags, for --options.", heading=FOR_ALL),
 ]
 TimeLimit = Annotated[
     float | None,

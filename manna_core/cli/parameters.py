@@ -1,14 +1,28 @@
 """A command's annotated parameters, as Click's options and arguments."""
 
 import inspect
+import re
+from collections import Counter
 from collections.abc import Callable
 from types import NoneType, UnionType
 from typing import Any, NamedTuple, get_args, get_origin
 
 import click
 
+from manna_core.cli.progress import tell
+from manna_core.cli.saved_options import Flag, read_options
+from manna_core.cli.status import Status
+from manna_core.model.errors import InputError
+
 FOR_ALL = "For every command"
 _GROUPS = ("Divide", "Check", "Research", "Look up and extend")  # any other comes after these
+_FILES = ("FILE", "OLD", "PATH")  # the metavars of paths
+_NOT_SAVED = ("options_file", "saved_options")
+# Whoever repeats one of these expects both to count.
+_NEVER_TWICE = re.compile(
+    "--(allocation|domain|maximize|minimize|model|rule|(agent|item)-table|columns|copies|load"
+    "|entitlements|options)"
+)
 
 
 class Argument(NamedTuple):
@@ -42,6 +56,38 @@ class Command(click.Command):
         super().__init__(name, callback=callback, params=params, help=callback.__doc__)
         self.group, self.example = group, example
         self._marks = {each.name: get_args(each.annotation)[1] for each in parameters}
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        """Leave in `ctx.obj` the flags that were given, whether typed or in `--options`."""
+        typed, _, order = self.make_parser(ctx).parse_args(list(args))
+        try:
+            for option, count in Counter(order).items():
+                if count > 1 and isinstance(option, click.Option):
+                    self._check_repeated(option)
+            if (path := typed.get("options_file")) and "help" not in typed:
+                ctx.default_map = read_options(path, self.flags, self.name or "")
+        except InputError as error:
+            tell(str(error))
+            ctx.exit(int(Status.BAD_INPUT))
+        ctx.obj = {**(ctx.default_map or {}), **typed}
+        return super().parse_args(ctx, args)
+
+    @property
+    def flags(self) -> dict[str, Flag]:
+        """Those that a file of options may hold, by the name of their parameter."""
+        return {
+            name: Flag(option, option.metavar in _FILES)
+            for option in self.params
+            if isinstance(option, click.Option) and (name := option.name or "") not in _NOT_SAVED
+        }
+
+    def _check_repeated(self, option: click.Option) -> None:
+        flag = "/".join([option.opts[0], *option.secondary_opts])
+        if option.multiple or (option.is_flag and not option.secondary_opts):
+            return
+        if _NEVER_TWICE.fullmatch(flag):
+            raise InputError(f"{flag} is given more than once, but {self.name} takes only one.")
+        tell(f"Warning: {flag} is given more than once. Only the last one counts.")
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         with formatter.section("Example"):

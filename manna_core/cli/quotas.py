@@ -17,7 +17,9 @@ class Quotas:
     ] = None
     load: Annotated[
         str | None,
-        limit("--load", metavar="R", help="How much each agent takes: 1, 9..10, ..4, 2.."),
+        limit(
+            "--load", metavar="R", help="How much each agent takes: 1, 9-10, ..4, 2.., from:COLUMN."
+        ),
     ] = None
     entitlements: Annotated[
         str | None,

@@ -31,10 +31,19 @@ class Reading(Quotas):
     ] = None
     item_table: Annotated[
         str | None,
-        limit("--item-table", "FILE", "A row an item: least, most, size, clash, group."),
+        limit("--item-table", "FILE", "A row an item: least, most, size, clash, day, start, end."),
     ] = None
     quotas: Annotated[
-        list[str] | None, limit("--quotas", "FILE", "A row a quota: agents, items, least, most.")
+        list[str] | None,
+        limit("--quotas", "FILE", "A row a quota, or a forbidden or required pair."),
+    ] = None
+    clashes: Annotated[
+        list[str] | None,
+        limit("--clashes", "FILE", "Items that nobody may both hold: pairs, a grid, or times."),
+    ] = None
+    headings: Annotated[
+        list[str] | None,
+        limit("--heading", "OWN=MEANING", 'A heading in those tables: "Hands wanted=copies".'),
     ] = None
     ignore_constraints: Annotated[
         bool, limit("--ignore-constraints", None, "Read only the utilities from FILE.")
@@ -106,7 +115,8 @@ class Reading(Quotas):
     @property
     def tables(self) -> list[str]:
         """The files that are read beside the utilities."""
-        return list(filter(None, [self.agent_table, self.item_table, *(self.quotas or ())]))
+        lists = [*(self.quotas or ()), *(self.clashes or ())]
+        return list(filter(None, [self.agent_table, self.item_table, *lists]))
 
     @property
     def words(self) -> dict[Exact, str]:

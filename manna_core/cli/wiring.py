@@ -1,21 +1,28 @@
-"""What every command gets without asking: `--plugin`, progress, and tidy errors."""
+"""What every command gets without asking: `--plugin`, `--options`, progress, and tidy errors."""
 
 import dataclasses
 import inspect
 import os
+import re
 import sys
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
+from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from manna_core.cli.options import Plugins, split_commas
+import click
+
+from manna_core.cli.destination import check_destination, saved_file
+from manna_core.cli.options import OptionsFile, Plugins, SavedOptions, split_commas
 from manna_core.cli.parameters import Command
 from manna_core.cli.progress import showing_progress, tell
+from manna_core.cli.saved_options import options_text
 from manna_core.cli.status import Status, status_for
 from manna_core.engine.allocate import default_rule
-from manna_core.model.errors import MannaError, MannaWarning, UnknownNameError
+from manna_core.model.errors import InputError, MannaError, MannaWarning, UnknownNameError
 from manna_core.registry import Registry, using
 from manna_core.runtime.printing import owning_process
 
@@ -42,16 +49,61 @@ def wired(typed: str, module: ModuleType) -> Command:
             ]
         else:
             parameters.append(parameter)
-    parameters.append(inspect.Parameter("plugins", _KEYWORD, default=None, annotation=Plugins))
+    for_all = {"options_file": OptionsFile, "saved_options": SavedOptions, "plugins": Plugins}
+    parameters += [
+        inspect.Parameter(name, _KEYWORD, default=None, annotation=kind)
+        for name, kind in for_all.items()
+    ]
 
-    def callback(plugins: list[str] | None, **values: Any) -> None:
-        for name, group in groups.items():
-            fields = dataclasses.fields(group)
-            values[name] = group(**{f.name: values.pop(f"{name}_{f.name}") for f in fields})
-        sys.exit(int(_run(lambda: command(**values), split_commas(plugins))))
+    def callback(
+        options_file: str | None,
+        saved_options: Path | None,
+        plugins: list[str] | None,
+        **values: Any,
+    ) -> None:
+        def run() -> Status:
+            with _keeping_options(result, values, options_file, saved_options):
+                for name, group in groups.items():
+                    fields = dataclasses.fields(group)
+                    values[name] = group(**{f.name: values.pop(f"{name}_{f.name}") for f in fields})
+                return command(**values)
+
+        sys.exit(int(_run(run, split_commas(plugins))))
 
     callback.__doc__ = command.__doc__
-    return Command(typed, callback, parameters, module.GROUP, partial(_filled_in, module.EXAMPLE))
+    result = Command(typed, callback, parameters, module.GROUP, partial(_filled_in, module.EXAMPLE))
+    return result
+
+
+@contextmanager
+def _keeping_options(
+    command: Command, values: dict[str, Any], read: str | None, path: Path | None
+) -> Iterator[None]:
+    """Save the flags once they have worked. No other file is lost to them, nor they to a result."""
+    for name, value in values.items() if read else ():
+        if isinstance(value, Path) and value.resolve() == Path(read or "").resolve():
+            key = command.flags[name].key
+            raise InputError(f"Writing {value} would overwrite the options. Give --{key} another.")
+    if path is None:
+        yield
+        return
+    given = click.get_current_context().obj
+    files = [
+        file
+        for name, value in given.items()
+        if name not in ("options_file", "saved_options")
+        for file in (value if isinstance(value, list | tuple) else [value])
+        if isinstance(file, str)
+    ]
+    if path.suffix.lower() != ".toml" or os.path.realpath(path) in map(os.path.realpath, files):
+        raise InputError("--save-options needs a file of its own, whose name ends in .toml.")
+    try:
+        check_destination(path, files)
+    except InputError as error:
+        raise InputError(re.sub(r" -o\b", " --save-options", str(error))) from None
+    yield
+    with saved_file(path, marked=False) as write:
+        write(options_text(given, command.flags, path))
 
 
 def _filled_in(example: str) -> str:

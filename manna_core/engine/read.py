@@ -13,13 +13,14 @@ from manna_core.kinds.export import Reader
 from manna_core.kinds.format import Format, Sheet, Source
 from manna_core.kinds.read_options import ReadOptions
 from manna_core.model.allocation import Allocation
-from manna_core.model.changes import Pair, pairs_by_name
+from manna_core.model.changes import OldBundles, OldPairs, pairs_by_name
 from manna_core.model.errors import InputError, MannaWarning, PluginError
 from manna_core.model.instance import Instance
 from manna_core.reading.bundles import Bundles, bundles_in_document, bundles_in_grid
 from manna_core.reading.constraints import Tables, all_constraints, names_of, without
 from manna_core.reading.grid import Grid
 from manna_core.reading.interpret import packed, read_content
+from manna_core.reading.meanings import said_headings
 from manna_core.reading.names import ForgivingFinder, NameFinder
 from manna_core.reading.sources import find_format, open_beside, open_source, run_format
 from manna_core.reading.values import Context
@@ -27,6 +28,7 @@ from manna_core.registry import Registry, using
 from manna_core.runtime.guard import call_plugin
 
 _OPENS_AN_OBJECT = re.compile(rb"""[\s\xef\xbb\xbf\xfe\xff]*\{\s*["'}]""")
+_FROM = "from:"
 
 _Path = str | os.PathLike[str]
 Old = Allocation | Mapping[str, Iterable[str]] | _Path
@@ -58,6 +60,8 @@ def read_instance(
     agent_table: _Path | None = None,
     item_table: _Path | None = None,
     quotas: _Path | Iterable[_Path] | None = None,
+    clashes: _Path | Iterable[_Path] | None = None,
+    headings: str | Mapping[str, str] | Iterable[str] | None = None,
     ignore_constraints: bool = False,
     without_agents: str | Iterable[str] = (),
     without_items: str | Iterable[str] = (),
@@ -86,11 +90,14 @@ def read_instance(
         ignore_constraints=ignore_constraints,
     )
     flags = {"copies": copies, "load": load, "entitlements": entitlements}
+    aside = {key: value[len(_FROM) :].strip() for key, value in flags.items() if _is_column(value)}
+    said = said_headings(headings)
     with using(registry) as registry:
         found = None if input_format is None else registry.format(input_format)
         source = open_source(path, encoding)
         with _placed_in(source):
-            content = read_content(found or find_format(source, registry), source, options, costs)
+            context = Context(options, source.notes, True, costs, said)
+            content = read_content(found or find_format(source, registry), source, context, aside)
         utilities, own = content.utilities, content.tables
 
         def table(path: _Path, kind: str) -> Grid:
@@ -100,16 +107,17 @@ def read_instance(
         for kind, given_path in (("agents", agent_table), ("items", item_table)):
             if given_path is not None and getattr(own, kind):
                 source.notes.append(f"--{kind[:-1]}-table takes the place of the file's own.")
-        several = isinstance(quotas, Iterable) and not isinstance(quotas, str)
-        paths: Any = quotas if several or quotas is None else [quotas]
         tables = Tables(
             own.agents if agent_table is None else table(agent_table, "agents"),
             own.items if item_table is None else table(item_table, "items"),
-            [*own.quotas, *(table(path, "quotas") for path in paths or ())],
+            [*own.quotas, *(table(path, "quotas") for path in _paths(quotas))],
+            [*own.clashes, *(table(path, "clashes") for path in _paths(clashes))],
+            own.columns,
         )
-    context = Context(ReadOptions(decimal=decimal), source.notes, decimal_point=True, costs=False)
-    given = {name: value for name, value in flags.items() if value is not None}
-    keywords = all_constraints(utilities, content.constraints, given, tables, context)
+    context = Context(ReadOptions(decimal=decimal), source.notes, True, False, said)
+    given = {key: value for key, value in flags.items() if value is not None and key not in aside}
+    identifiers = content.identifiers
+    keywords = all_constraints(utilities, content.constraints, given, identifiers, tables, context)
     with _placed_in(source):
         if without_agents or without_items:
             gone = (without_agents, without_items)
@@ -120,8 +128,18 @@ def read_instance(
             items=utilities.items,
             denominator=utilities.denominator,
             notes=source.notes,
+            identifiers=identifiers,
             **keywords,
         )
+
+
+def _is_column(value: object) -> bool:
+    return isinstance(value, str) and value.lower().startswith(_FROM)
+
+
+def _paths(given: Any) -> Iterable[_Path]:
+    several = isinstance(given, Iterable) and not isinstance(given, str)
+    return given if several else [] if given is None else [given]
 
 
 def read_allocation(
@@ -137,13 +155,14 @@ def old_bundles(path: _Path, instance: Instance, registry: Registry) -> Bundles:
     """Those of an earlier allocation, which may break the quotas, and name what is gone."""
     source = open_beside(path, instance.agents + instance.items, None)
     with _placed_in(source):
-        bundles = _bundles(source, instance, registry, ForgivingFinder)
+        bundles = OldBundles(_bundles(source, instance, registry, ForgivingFinder))
+        bundles.file = source
         if not any(bundles.values()):
             raise InputError("it gives nobody anything. Check that it is the allocation to keep.")
     return bundles
 
 
-def old_pairs(old: Old, instance: Instance, registry: Registry) -> list[Pair]:
+def old_pairs(old: Old, instance: Instance, registry: Registry) -> OldPairs:
     if isinstance(old, str | os.PathLike):
         old = old_bundles(old, instance, registry)
     return pairs_by_name(old)
@@ -157,8 +176,9 @@ def _bundles(
         if content is None:
             is_document = _OPENS_AN_OBJECT.match(source.data.replace(b"\0", b""))
             content = source.json() if is_document else _grid(source, registry, "allocation")
-    agents = finder(instance.agents, "agent", guarded=isinstance(content, Grid))
-    items = finder(instance.items, "item", guarded=isinstance(content, Grid))
+    guarded = isinstance(content, Grid)
+    agents = finder(instance.agents, "agent", guarded=guarded, identifiers=instance.identifiers)
+    items = finder(instance.items, "item", guarded=guarded)
     if not isinstance(content, Grid):
         return bundles_in_document(content, agents, items)
     shared = "quotas" in instance.features or finder is ForgivingFinder

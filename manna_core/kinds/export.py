@@ -39,7 +39,8 @@ def export(
 
     That is text, or a mapping to write as JSON, or rows to write as CSV in which names stay text.
     If the function takes the keyword `removed`, it gets the pairs that `--keep` took away, each as
-    the names of an agent and an item.
+    the names of an agent and an item. With the keyword `old`, it gets the `Source` that `--keep`
+    read, or None.
 
     `read` lets `--allocation` and `--keep` take such a file. It gets a `Source`, and returns item
     names by agent name, or None if the file has another layout.

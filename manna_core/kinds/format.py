@@ -77,7 +77,9 @@ class Sheet:
     constraints: Mapping[str, Any] = field(factory=dict, kw_only=True)
     """The file's quotas and entitlements, as keywords of `Instance`."""
     tables: Mapping[str, Sheet] = field(factory=dict, kw_only=True)
-    """Further tables in the file, under `agents`, `items` or `quotas`."""
+    """Further tables in the file, under `agents`, `items`, `quotas` or `clashes`."""
+    identifiers: Mapping[str, str] = field(factory=dict, kw_only=True)
+    """By name, what the system that wrote the file calls each agent, if that is not her name."""
 
     def __attrs_post_init__(self) -> None:
         if (self.agents is None) != (self.items is None):

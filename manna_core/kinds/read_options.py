@@ -20,6 +20,8 @@ REQUIRE = "require"
 Worth: TypeAlias = Exact | str
 """A utility, or `FORBID` or `REQUIRE` for a pair that must not or must be assigned."""
 
+# A word that starts like the end of a decimal, or that holds =, goes in single quotes.
+_AWKWARD = r"(?=\d+\s*,|[^']*=)"
 _LOOSE = str.maketrans("’‘`´–—−", "''''---", "\ufeff\u200b\u200e\u200f\u2060")
 
 
@@ -58,15 +60,22 @@ def _labels(given: str | Mapping[Any, object] | None) -> dict[str, Worth]:
 def label_pairs(text: str) -> Iterable[tuple[str, object]]:
     # A word may hold commas, so a pair ends only at a comma that follows its value.
     end = 0
-    for pair in re.finditer(r"(.*?)=([^,=]*)(?:,|\Z)", text, re.DOTALL):
-        if re.match(r"\d+\s*,", pair[1]):
+    for pair in re.finditer(rf"(\s*'{_AWKWARD}[^']*'\s*|.*?)=([^,=]*)(?:,|\Z)", text, re.DOTALL):
+        word = pair[1].strip()
+        if end and re.match(r"\d+\s*,", word):
             raise InputError(f'--labels: write decimals with a point, not as in "{excerpt(text)}".')
-        yield pair[1].strip(), pair[2]
+        yield word[1:-1] if re.fullmatch(f"'{_AWKWARD}.*'", word) else word, pair[2]
         end = pair.end()
     if rest := text[end:].strip():
         raise InputError(
             f'--labels: "{excerpt(rest)}" has no value. Write them as in "Yes=1,Maybe=0.5,No=-1".'
         )
+
+
+def label_for(word: str) -> str:
+    """A word as `--labels` takes it."""
+    word = " ".join(word.split())
+    return f"'{word}'" if re.match(_AWKWARD, word) else word
 
 
 def _missing(value: object) -> Worth | None:

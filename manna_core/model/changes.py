@@ -8,7 +8,7 @@ from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
-from attrs import frozen
+from attrs import field, frozen
 
 from manna_core.model.allocation import Allocation
 from manna_core.model.errors import InputError
@@ -25,6 +25,16 @@ class Pair(NamedTuple):
     item: str
 
 
+class OldBundles(dict[str, list[str]]):
+    """Item names by agent name. The `file` that held them may say more, for an export to keep."""
+
+    file: Any = None
+
+
+class OldPairs(list[Pair]):
+    file: Any = None
+
+
 @frozen
 class Changes:
     """The pairs that an allocation has lost and gained, and how many it has `kept`."""
@@ -32,13 +42,14 @@ class Changes:
     removed: tuple[Pair, ...]
     added: tuple[Pair, ...]
     kept: int
+    file: Any = field(default=None, eq=False, repr=False)
 
     def to_dict(self) -> dict[str, Any]:
         removed, added = ([pair._asdict() for pair in x] for x in (self.removed, self.added))
         return {"removed": removed, "added": added, "kept": self.kept}
 
 
-def pairs_by_name(old: Allocation | Mapping[str, Iterable[str]]) -> list[Pair]:
+def pairs_by_name(old: Allocation | Mapping[str, Iterable[str]]) -> OldPairs:
     bundles = old.to_dict() if isinstance(old, Allocation) else old
     if not isinstance(bundles, Mapping) or any(
         isinstance(bundle, str | Mapping) or not isinstance(bundle, Iterable)
@@ -50,7 +61,9 @@ def pairs_by_name(old: Allocation | Mapping[str, Iterable[str]]) -> list[Pair]:
     pairs = (
         Pair(canonical(agent), canonical(item)) for agent in bundles for item in bundles[agent]
     )
-    return list(dict.fromkeys(pairs))
+    result = OldPairs(dict.fromkeys(pairs))
+    result.file = old.file if isinstance(old, OldBundles) else None
+    return result
 
 
 def still_there(old: list[Pair], instance: Instance) -> Array:
@@ -83,8 +96,8 @@ def misspellings(old: list[Pair], instance: Instance) -> Iterator[str]:
                 yield f'The allocation to keep has "{name}", which counts as gone.{hint}'
 
 
-def changes_from(old: list[Pair], allocation: Allocation) -> Changes:
+def changes_from(old: OldPairs, allocation: Allocation) -> Changes:
     new = pairs_by_name(allocation)
     kept = set(old).intersection(new)
     removed, added = (tuple(pair for pair in pairs if pair not in kept) for pairs in (old, new))
-    return Changes(removed, added, len(kept))
+    return Changes(removed, added, len(kept), old.file)

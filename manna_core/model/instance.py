@@ -41,6 +41,8 @@ class Instance(Displayed):
     """Read-only utilities times `denominator`: int64 if no sum can overflow, else Python ints."""
     denominator: int
     notes: tuple[str, ...]
+    identifiers: Mapping[str, str]
+    """By name, what the system that wrote the file calls each agent, if that is not her name."""
     _agents: tuple[str, ...] | None
     _items: tuple[str, ...] | None
     _constraints: Constraints
@@ -60,6 +62,7 @@ class Instance(Displayed):
         forbidden: Any = None,
         required: Any = None,
         quotas: Iterable[Quota | Mapping[str, Any]] | None = None,
+        identifiers: Mapping[str, str] | None = None,
     ) -> None:
         if type(denominator) is not int or denominator < 1:
             raise InputError("The denominator must be a whole number of 1 or more.")
@@ -95,6 +98,7 @@ class Instance(Displayed):
         matrix, scale = in_lowest_terms(matrix, scale * denominator)
         matrix = narrowed(matrix, n_agents)
         self._fill(matrix, n_agents, scale, agent_names, item_names, notes, constraints)
+        vars(self).update(identifiers=dict(identifiers or {}))
         if constraints.sizes is not None:
             _ = self.limits  # which refuses sizes that are too fine
 
@@ -114,6 +118,7 @@ class Instance(Displayed):
             matrix=stored.view() if len(stored) == n_agents else np.broadcast_to(stored, shape),
             denominator=denominator,
             notes=tuple(notes),
+            identifiers={},
             _agents=agents,
             _items=items,
             _constraints=constraints,
@@ -254,6 +259,7 @@ class Instance(Displayed):
         Instance([[1, 2], [3, 4]], copies='1..2')
         """
         own = {"agents": self._agents, "items": self._items, "notes": self.notes, **self.keywords}
+        own["identifiers"] = self.identifiers
         if utilities is None:
             return Instance(self.matrix, denominator=self.denominator, **own | keywords)
         return Instance(utilities, **own | keywords)

@@ -1,14 +1,23 @@
-"""A lower and an upper bound, in their one spelling: `3`, `"9..10"`, `"..4"` or `"2.."`."""
+"""A lower and an upper bound, written `3`, `"9..10"`, `"..4"` or `"2.."`, or as people do."""
 
 from __future__ import annotations
 
+import re
 from typing import NamedTuple
 
 from manna_core.model.errors import InputError
-from manna_core.model.numbers import Exact, format_exact, to_exact
+from manna_core.model.numbers import Exact, format_brief, format_exact, to_exact
 from manna_core.model.wording import excerpt
 
 _SPELLING = "Write a number, or a range such as 9..10, ..4 or 2.."
+_NUMBER = r"(\d[\d./]*)"
+_AS_TYPED = {
+    rf"{_NUMBER}\s*(?:[-–—−…]|to)\s*{_NUMBER}": r"\1..\2",
+    rf"(?:at most|up to|<=|≤)\s*{_NUMBER}": r"..\1",
+    rf"(?:at least|>=|≥)\s*{_NUMBER}": r"\1..",
+    rf"{_NUMBER}\s*(?:\+|or more)": r"\1..",
+}
+_LARGEST_LEAST = 10**15  # more than any table holds; solvers count what is lacking in 64 bits
 
 
 class Range(NamedTuple):
@@ -37,17 +46,27 @@ class Range(NamedTuple):
 def to_range(value: object, what: str, *, whole: bool) -> Range:
     """Read a range. `what` opens the message if it is wrong.
 
-    >>> [str(to_range(x, "The load", whole=True)) for x in (3, "9..10", " ..4", "2..")]
-    ['3', '9..10', '..4', '2..']
+    >>> [str(to_range(x, "The load", whole=True)) for x in (3, "9..10", " ..4", "2-3", "2+")]
+    ['3', '9..10', '..4', '2..3', '2..']
     """
     if isinstance(value, Range):
         return bounded(*value, what, whole=whole)
+    if isinstance(value, str):
+        value = with_dots(value)
     if isinstance(value, str) and ".." in value:
         least, _, most = (part.strip() for part in value.partition(".."))
         if most.startswith("."):
             raise InputError(f'{what}: "{excerpt(value)}" has three dots. {_SPELLING}')
         return bounded(least or 0, most or None, what, whole=whole)
     return bounded(value, value, what, whole=whole)
+
+
+def with_dots(text: str) -> str:
+    """A range such as `2 to 3` in its one spelling. Any other text stays as it is."""
+    for pattern, spelling in _AS_TYPED.items() if ".." not in text else ():
+        if typed := re.fullmatch(pattern, text.strip().lower()):
+            return typed.expand(spelling)
+    return text
 
 
 def bounded(least: object, most: object, what: str, *, whole: bool) -> Range:
@@ -58,6 +77,8 @@ def bounded(least: object, most: object, what: str, *, whole: bool) -> Range:
             f"{what}: the range {format_exact(low)}..{format_exact(high)} runs backward. "
             "Put the least first."
         )
+    if low > _LARGEST_LEAST:
+        raise InputError(f"{what}: {format_brief(low)} is more than can be met. Give less.")
     return Range(low, high)
 
 

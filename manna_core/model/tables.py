@@ -10,7 +10,7 @@ import numpy as np
 
 from manna_core.model.errors import InputError
 from manna_core.model.matrices import Array
-from manna_core.model.wording import counted
+from manna_core.model.wording import counted, excerpt
 
 _NO_AGENTS = "There are no agents. Give one row of utilities for each agent."
 
@@ -95,6 +95,7 @@ def _from_mapping(utilities: Mapping[Any, Any]) -> Table:
     if not utilities or not all(isinstance(row, Mapping) for row in utilities.values()):
         return Table(_rectangle(utilities.values()), list(utilities))
     items = list(dict.fromkeys(item for row in utilities.values() for item in row))
+    _check_no_bundles(items)
     for agent, row in utilities.items():
         if len(row) != len(items):
             absent = next(item for item in items if item not in row)
@@ -103,8 +104,22 @@ def _from_mapping(utilities: Mapping[Any, Any]) -> Table:
     return Table(rows, list(utilities), items)
 
 
+def _check_no_bundles(items: Sequence[object]) -> None:
+    """Refuse a set function. A key such as `("Mon", "cook")` is only a name."""
+    groups = [item for item in items if isinstance(item, tuple | frozenset)]
+    singles = {member for group in groups if len(group) == 1 for member in group}
+    singles |= {item for item in items if not isinstance(item, tuple | frozenset)}
+    for group in groups:
+        if len(group) != 1 and (isinstance(group, frozenset) or singles.issuperset(group)):
+            raise InputError(
+                f"The keys look like bundles, such as {excerpt(repr(group))}, but utilities are "
+                "additive. Give each agent one utility for each single item."
+            )
+
+
 def _from_frame(frame: Any) -> Table:
     agents, items = _labels(frame.index), _labels(frame.columns)
+    _check_no_bundles(items or ())
     if agents is None and items and frame.size and _holds_names(items[0], frame.iloc[:, 0]):
         raise InputError(
             f'The column "{items[0]}" holds names, not utilities. '

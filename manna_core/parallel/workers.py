@@ -36,6 +36,7 @@ _WIND_DOWN_SECONDS = 1.0
 # Threads gain nothing here, and solvers and warning filters are not safe to share between them.
 _one_task_at_a_time = threading.Lock()
 _pool_in_use = threading.Lock()
+_MOST_JOBS = 4096  # processes; more than any one machine has cores
 _IGNORE_CANCELLED = ("ignore", re.compile(".*(tasks|jobs)"), UserWarning, re.compile("joblib"), 0)
 
 
@@ -64,6 +65,8 @@ def run_jobs(
 def check_workers(jobs: int, scheduler: str | None) -> None:
     if type(jobs) is not int or (jobs < 1 and jobs != -1):
         raise InputError(f"--jobs must be 1 or more, or -1 for one a core, not {jobs!r}.")
+    if jobs > _MOST_JOBS:
+        raise InputError(f"--jobs may be {_MOST_JOBS:,} at most. For more workers, use a cluster.")
     if scheduler is not None and jobs != 1:
         raise InputError("Give --jobs or --scheduler, not both: a cluster has its own workers.")
 

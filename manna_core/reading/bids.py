@@ -7,10 +7,11 @@ import unicodedata
 import numpy as np
 
 from manna_core.kinds.format import Source
-from manna_core.kinds.read_options import FORBID, folded
+from manna_core.kinds.read_options import FORBID, folded, label_for
 from manna_core.model.matrices import Array, magnitude
 from manna_core.model.numbers import ratio
 from manna_core.model.wording import counted, excerpt, listing
+from manna_core.reading.answers import yes_or_no
 from manna_core.reading.bid_columns import bids_in
 from manna_core.reading.grid import Grid
 from manna_core.reading.headings import is_cost, is_total
@@ -18,14 +19,12 @@ from manna_core.reading.values import (
     HOW_TO_FILL,
     MARKS,
     Context,
+    Rows,
     Utilities,
     numeral_of,
     read_values,
 )
-
-_NO_CONFLICT = frozenset(
-    {"", "0", "0.0", "-", "n", "no", "none", "false", "no conflict", "n/a", "na"}
-)
+from manna_core.text.shell import quoted
 
 
 def read_bids(grid: Grid, context: Context, source: Source) -> Utilities:
@@ -59,7 +58,8 @@ def read_bids(grid: Grid, context: Context, source: Source) -> Utilities:
             ),
         )
     spread = _spread(values, cells[~barred], cells[barred], (len(agents), len(items)), context)
-    return spread._replace(agents=agents, items=items)
+    rows = Rows(body.row_numbers, bidders), Rows(body.row_numbers, wanted)
+    return spread._replace(agents=agents, items=items, rows=rows)
 
 
 def _in_conflict(conflicts: Grid | None, count: int, context: Context) -> Array:
@@ -70,12 +70,31 @@ def _in_conflict(conflicts: Grid | None, count: int, context: Context) -> Array:
     conflicts.check_readable()
     for column, heading in enumerate(conflicts.header or ()):
         words, found = conflicts.distinct(column)
-        marked = np.array([folded(word) not in _NO_CONFLICT for word in words])[found]
+        answers = [_marks_conflict(word, context) for word in words]
+        if strange := [word for word, answer in zip(words, answers, strict=True) if answer is None]:
+            labels = quoted(",".join(f"{label_for(word)}={FORBID}" for word in strange))
+            raise conflicts.error(
+                int((found == answers.index(None)).argmax()),
+                column,
+                f'"{excerpt(strange[0])}" is neither yes nor no. Write one, or pass --labels '
+                f"{labels}, with 0 for a word that means no conflict.",
+            )
+        marked = np.array(answers)[found]
         if marked.any():
             pairs = counted(int(marked.sum()), "pair")
             context.notes.append(f'Forbade the {pairs} marked under "{heading}".')
         barred |= marked
     return barred
+
+
+def _marks_conflict(word: str, context: Context) -> bool | None:
+    if (answer := yes_or_no(word)) is not None:
+        return answer
+    if (label := context.options.label(word)) in (FORBID, 0):
+        return label == FORBID
+    if folded(word) == "no conflict":
+        return False
+    return folded(word) in ("conflict", "conflicted", "coi", "-1") or None
 
 
 def _spread(

@@ -96,6 +96,7 @@ def _under_header(rows: _Rows, agents: NameFinder, items: NameFinder) -> _Pairs 
     for start, header in rows.items():
         roles = [role(tidy(cell)) or _numbered_role(cell, agents, items) for cell in header]
         if "agent" in roles and "item" in roles:
+            _keep_best_column_of_agents(roles, header, rows, agents)
             owner, first = roles.index("agent"), roles.index("item")
             is_data = (
                 agents.find(header[owner]) is not None and items.find(header[first]) is not None
@@ -113,6 +114,17 @@ def _under_header(rows: _Rows, agents: NameFinder, items: NameFinder) -> _Pairs 
         if _names_something(header, agents, items):
             break
     return None
+
+
+def _keep_best_column_of_agents(
+    roles: list[str | None], header: list[str], rows: _Rows, agents: NameFinder
+) -> None:
+    """Of a number, a name and an address, the utilities may know an agent by any one."""
+    columns = [c for c, found in enumerate(roles) if found == "agent" and role(tidy(header[c]))]
+    known = {c: sum(agents.find(cells[c]) is not None for cells in rows.values()) for c in columns}
+    best = max(columns, key=known.__getitem__, default=0)
+    for column in columns[: columns.index(best)] if any(known.values()) else ():
+        roles[column] = None
 
 
 def _numbered_role(heading: str, agents: NameFinder, items: NameFinder) -> str | None:
@@ -147,6 +159,8 @@ def _without_header(
         )
     lines = {row: cells for row, cells in lines.items() if row >= start}
     readings = [[(row, cells[0], cells[1:]) for row, cells in lines.items()]]
+    if agents.identifiers and all(cells[0].isdecimal() for cells in lines.values()):
+        return readings[0]  # A system that numbers both has its own order.
     if shared:  # An item first, and then all who hold it.
         readings.append([(r, who, cells[:1]) for r, cells in lines.items() for who in cells[1:]])
     readings.append([(row, cells[-1], cells[:-1]) for row, cells in lines.items()])

@@ -2,23 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from functools import partial
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from manna_core.kinds.read_options import FORBID, REQUIRE
-from manna_core.model.errors import InputError
+from manna_core.kinds.read_options import FORBID, REQUIRE, folded
+from manna_core.model.errors import InputError, MannaWarning
 from manna_core.model.instance import Instance
 from manna_core.model.matrices import Array
 from manna_core.model.names import Names
 from manna_core.model.rearranging import rearranged
-from manna_core.model.wording import listing
+from manna_core.model.wording import excerpt, listing
+from manna_core.reading.clashes import clashes_in_table, read_clashes
 from manna_core.reading.grid import Grid
+from manna_core.reading.meanings import AGENTS, ITEMS
 from manna_core.reading.names import NameFinder
 from manna_core.reading.quota_table import Side, read_quota_table
-from manna_core.reading.side_tables import AGENTS, ITEMS, SideTable, has_limits
+from manna_core.reading.side_tables import SideTable, has_limits, own_column, side_table
 from manna_core.reading.values import MARKS, Context, Utilities
 
 
@@ -26,21 +29,25 @@ class Tables(NamedTuple):
     agents: Grid | None
     items: Grid | None
     quotas: Sequence[Grid]
+    clashes: Sequence[Grid] = ()
+    columns: Mapping[str, Grid] = MappingProxyType({})
+    """Those of the utilities' own table, by the keyword that each gives."""
 
 
-def tables_among(sheets: Mapping[str, Grid], notes: list[str]) -> Tables:
+def tables_among(sheets: Mapping[str, Grid], context: Context) -> Tables:
     """A file's own tables. A sheet called Items may also merely describe them."""
-    tests: dict[str, Callable[[Grid], bool]] = {
-        "agents": partial(has_limits, layout=AGENTS),
-        "items": partial(has_limits, layout=ITEMS),
-        "quotas": lambda grid: True,
+    layouts = {"agents": AGENTS, "items": ITEMS}
+    kept = {
+        kind: grid
+        for kind, grid in sheets.items()
+        if kind in ("quotas", "clashes")
+        or (kind in layouts and has_limits(grid, layouts[kind], context))
     }
-    kept = {kind: grid for kind, grid in sheets.items() if kind in tests and tests[kind](grid)}
     for kind, grid in sheets.items():
         done = f"read as the table of {kind}" if kind in kept else "left out, as it has no limits"
-        notes.append(f"{grid.origin}: {done}.")
-    quotas = [kept["quotas"]] if "quotas" in kept else []
-    return Tables(kept.get("agents"), kept.get("items"), quotas)
+        context.notes.append(f"{grid.origin}: {done}.")
+    quotas, clashes = ([kept[kind]] if kind in kept else [] for kind in ("quotas", "clashes"))
+    return Tables(kept.get("agents"), kept.get("items"), quotas, clashes)
 
 
 def names_of(utilities: Utilities) -> tuple[Sequence[str], Sequence[str]]:
@@ -112,48 +119,72 @@ def all_constraints(
     utilities: Utilities,
     own: Mapping[str, Any],
     flags: Mapping[str, Any],
+    identifiers: Mapping[str, str],
     tables: Tables,
     context: Context,
 ) -> dict[str, Any]:
     """The keywords of `Instance`."""
-    for key in (key for key in flags if key in own):
+    for key in (key for key in (*flags, *tables.columns) if key in own):
         context.notes.append(f"--{key} takes the place of the file's own.")
     keywords = {**own, **flags}
     if utilities.marks is not None:
         _add_pairs(keywords, *(utilities.marks == MARKS[word] for word in (FORBID, REQUIRE)))
     if any(tables):
-        _add_tables(keywords, *names_of(utilities), tables, context)
+        _add_tables(keywords, utilities, identifiers, tables, context)
+    grids = [tables.agents, tables.items, *tables.quotas, *tables.clashes, *tables.columns.values()]
+    for heading in context.headings:
+        if not any(heading in map(folded, grid.words) for grid in grids if grid):
+            message = f'--heading: no table of limits has "{excerpt(heading)}", so it is ignored.'
+            warnings.warn(message, MannaWarning, stacklevel=3)
     return keywords
 
 
 def _add_tables(
     keywords: dict[str, Any],
-    agents: Sequence[str],
-    items: Sequence[str],
+    utilities: Utilities,
+    identifiers: Mapping[str, str],
     tables: Tables,
     context: Context,
 ) -> None:
+    agents, items = names_of(utilities)
     usual = _with_no_utilities(keywords, agents, items)
-    agent_side = Side(NameFinder(agents, "agent", guarded=True), {})
+    agent_side = Side(NameFinder(agents, "agent", guarded=True, identifiers=identifiers), {})
     item_side = Side(NameFinder(items, "item", guarded=True), {})
     quotas = list(usual.quotas)
+
+    for key, column in tables.columns.items():
+        side = int(key == "copies")
+        names = (agent_side, item_side)[side].names
+        held = "entitlement" if key == "entitlements" else key
+        table = own_column(column, held, utilities.rows[side], names, context)
+        usual = _fill_in(keywords, table, usual)
     if tables.agents:
-        table = SideTable(tables.agents, AGENTS, agent_side.names, context)
-        keywords["load"] = table.ranges(usual.load, open_below=False)
-        keywords["entitlements"] = table.amounts(usual.entitlements)
-        agent_side = agent_side._replace(groups=table.members("group"))
+        table = side_table(tables.agents, AGENTS, agent_side.names, context)
+        usual = _fill_in(keywords, table, usual)
+        agent_side = agent_side._replace(groups=table.groups())
     if tables.items:
-        table = SideTable(tables.items, ITEMS, item_side.names, context)
-        unsaid = "copies" not in keywords
-        keywords["copies"] = table.ranges(usual.copies, open_below=unsaid)
-        keywords["sizes"] = table.amounts(usual.sizes)
-        item_side = item_side._replace(groups=table.members("group"))
-        quotas += table.clashes()
+        table = side_table(tables.items, ITEMS, item_side.names, context)
+        usual = _fill_in(keywords, table, usual)
+        item_side = item_side._replace(groups=table.groups())
+        quotas += clashes_in_table(table)
+    for grid in tables.clashes:
+        quotas += read_clashes(grid, item_side.names, context)
     for grid in tables.quotas:
         found = read_quota_table(grid, agent_side, item_side, context)
         quotas += found.quotas
         _add_pairs(keywords, found.forbidden, found.required)
     keywords["quotas"] = quotas
+
+
+def _fill_in(keywords: dict[str, Any], table: SideTable, usual: Instance) -> Instance:
+    """Put the table's cells in the place of what was said before, and return all that is said."""
+    if table.layout is ITEMS:
+        keywords["copies"] = table.ranges(usual.copies, open_below="copies" not in keywords)
+        keywords["sizes"] = table.amounts(usual.sizes)
+    else:
+        keywords["load"] = table.ranges(usual.load, open_below=False)
+        keywords["entitlements"] = table.amounts(usual.entitlements)
+    return _with_no_utilities(keywords, usual.agents, usual.items)
 
 
 def _add_pairs(keywords: dict[str, Any], forbidden: Array | None, required: Array | None) -> None:

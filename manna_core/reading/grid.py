@@ -15,7 +15,7 @@ from manna_core.kinds.read_options import folded
 from manna_core.model.errors import InputError
 from manna_core.model.matrices import Array, magnitude
 from manna_core.model.numbers import format_exact
-from manna_core.model.wording import excerpt
+from manna_core.model.wording import excerpt, listing
 from manna_core.reading.packing import TEXT, Cell, Packer, batches, cells_a_line, unpacked
 from manna_core.text.shell import quoted
 
@@ -42,6 +42,8 @@ class Grid:
     header: tuple[str, ...] | None = None
     agents: tuple[str, ...] | None = None
     """Set if the file is no table, so that a place is named by agent and item."""
+    is_turned: bool = False
+    """Whether its rows were the file's columns."""
 
     @property
     def height(self) -> int:
@@ -56,6 +58,11 @@ class Grid:
         filled: Array = np.logical_or(self.digits, self.places != TEXT)
         # NumPy reduces along short rows slowly.
         return np.asfortranarray(filled) if self.width < _SHORT_ROW else filled
+
+    @property
+    def words(self) -> list[str]:
+        """The distinct texts of its whole sheet."""
+        return [cell for cell in self.texts if isinstance(cell, str)]
 
     def raw(self, row: int, column: int) -> str:
         return self._written(self.digits.item(row, column), self.places.item(row, column))
@@ -135,15 +142,33 @@ class Grid:
         """The rows after the first, which becomes their header."""
         return evolve(self.from_row(1), header=tuple(self.row(0)))
 
+    def turned(self) -> Grid:
+        """With its rows as columns."""
+        return evolve(
+            self,
+            digits=self.digits.T,
+            places=self.places.T,
+            row_numbers=self.column_numbers,
+            column_numbers=self.row_numbers,
+            lengths=np.full(self.width, self.row_numbers[-1]),
+            is_turned=True,
+        )
+
+    @property
+    def row_word(self) -> str:
+        """What the file's owner calls a row of this grid."""
+        return "column" if self.is_turned else "row"
+
     def place(self, row: int | None, column: int | None) -> str:
         parts = [self.origin]
         if row is not None:
             agent = self.agents and f'agent "{excerpt(self.agents[row])}"'
-            parts.append(agent or f"row {self.row_numbers[row]}")
+            parts.append(agent or f"{self.row_word} {self.row_numbers[row]}")
         if column is not None:
             name = self.header[column] if self.header else ""
             label = f'"{excerpt(name, 80)}"' if name else self.column_numbers[column]
-            parts.append(f"{'item' if self.agents else 'column'} {label}")
+            kind = "item" if self.agents else "row" if self.is_turned else "column"
+            parts.append(f"{kind} {label}")
         return ", ".join(parts)
 
     def error(self, row: int | None, column: int | None, message: str) -> InputError:
@@ -154,7 +179,10 @@ class Grid:
         flags = [f"--ignore-row {quoted(self.rows_called(rows))}"] if rows else []
         if columns:
             flags.append(f"--ignore-column {quoted(self._called(columns))}")
-        return f"pass {' '.join(flags)}"
+        # Numbers alone would not show that real items are among them.
+        named = [f'"{excerpt(self.header[c])}"' for c in columns if self.header and self.header[c]]
+        shown = f" (that is, {listing(named)})" if len(columns) > 1 and named else ""
+        return f"pass {' '.join(flags)}{shown}"
 
     def rows_called(self, rows: Sequence[int]) -> str:
         return _spans(self.row_numbers[list(rows)].tolist())

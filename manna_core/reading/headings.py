@@ -43,6 +43,7 @@ _WITH_TOTAL = (
 _CONSTRAINT = _words("capacity capacitie quota conflict entitlement")
 _PROPERTY = _words("price qty quantity quantitie amount value worth preis menge anzahl prix precio")
 _WITH_PROPERTY = _words("estimated est appraised market purchase unit approx in eur usd gbp")
+_FACTS = _words("id code cost price year room phone zip postcode level section score rating rank")
 _REMARKS = _words("comment remark note feedback anything else why suggestion bemerkung kommentar")
 _TIMESTAMP = re.compile(
     "time ?stamp|(start|completion|last modified) time|submitted at|(start|end|recorded)date|"
@@ -95,6 +96,12 @@ def is_property(heading: str) -> bool:
     return bool(words & _PROPERTY) and words <= _PROPERTY | _WITH_PROPERTY
 
 
+def is_description(heading: str) -> bool:
+    """Whether the heading is that of a fact that limits nothing, though it may be in numbers."""
+    words = [word for word in _split(heading) if word not in ("no", "nr", "number")]
+    return role(heading) == "id" or heading.endswith("#") or not _FACTS.isdisjoint(words[-1:])
+
+
 def is_email(heading: str) -> bool:
     return "email" in _split(heading)
 
@@ -102,7 +109,12 @@ def is_email(heading: str) -> bool:
 def is_conflict(heading: str) -> bool:
     """Whether the heading is that of conflicts of interest."""
     words = _split(heading)
-    return len(words) < 4 and not _words("conflict conflicted coi").isdisjoint(words)
+    is_negated = not {"no", "not", "non", "without", "free"}.isdisjoint(words)
+    return (
+        len(words) < 4
+        and not is_negated
+        and not _words("conflict conflicted coi").isdisjoint(words)
+    )
 
 
 def is_remarks(heading: str) -> bool:

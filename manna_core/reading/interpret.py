@@ -5,6 +5,7 @@ from __future__ import annotations
 import warnings
 from collections.abc import Mapping
 from functools import partial
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 from attrs import asdict, evolve
@@ -35,14 +36,22 @@ class Content(NamedTuple):
     utilities: Utilities
     constraints: Mapping[str, Any]
     tables: Tables = Tables(None, None, ())
+    identifiers: Mapping[str, str] = MappingProxyType({})
 
 
-def read_content(found: Format, source: Source, options: ReadOptions, costs: bool) -> Content:
+def read_content(
+    found: Format, source: Source, context: Context, aside: Mapping[str, str]
+) -> Content:
+    """`aside` names the columns that hold limits, by the keyword that each gives."""
+    options = context.options
     result = run_format(found, source, options)
+    if aside and (not isinstance(result, Sheet) or result.agents is not None):
+        key = next(iter(aside))
+        raise InputError(f"--{key} from:COLUMN is for a table. Give the {key} as a number.")
     obeyed = _FOR_EVERY_FILE | set(found.options)
     if isinstance(result, Sheet):
         obeyed |= _FOR_EVERY_SHEET | (_FOR_TABLES if result.agents is None else set())
-        content = _of_sheet(found, result, source, options, costs)
+        content = _of_sheet(found, result, source, context, aside)
     else:
         source.notes.extend(result.notes)
         utilities = Utilities(result.matrix, result.denominator, None, result.agents, result.items)
@@ -67,15 +76,23 @@ def packed(found: Format, sheet: Sheet, source: Source, options: ReadOptions) ->
 
 
 def _of_sheet(
-    found: Format, sheet: Sheet, source: Source, options: ReadOptions, costs: bool
+    found: Format, sheet: Sheet, source: Source, context: Context, aside: Mapping[str, str]
 ) -> Content:
-    options = call_plugin(found.label, with_defaults, options, sheet.defaults)
-    utilities = _interpret(sheet, packed(found, sheet, source, options), source, options, costs)
+    options = call_plugin(found.label, with_defaults, context.options, sheet.defaults)
+    context = evolve(context, options=options, decimal_point=sheet.decimal_point)
+    grid, columns = packed(found, sheet, source, options), dict[str, Grid]()
+    if sheet.agents is not None and sheet.items is not None:
+        named = evolve(grid, agents=tuple(sheet.agents), header=tuple(sheet.items))
+        utilities = _read_named(named, context)
+    else:
+        grid, columns = trimmed(grid, context, aside)
+        utilities = _read_table(grid, source, context)
     if options.ignore_constraints:
-        return Content(utilities, {})
+        return Content(utilities, {}, Tables(None, None, (), (), columns), sheet.identifiers)
     grids = {kind: packed(found, s, source, ReadOptions()) for kind, s in sheet.tables.items()}
+    tables = tables_among(grids, context)._replace(columns=columns)
     return Content(
-        utilities, _own_constraints(sheet, utilities, options), tables_among(grids, source.notes)
+        utilities, _own_constraints(sheet, utilities, options), tables, sheet.identifiers
     )
 
 
@@ -92,15 +109,8 @@ def _own_constraints(sheet: Sheet, utilities: Utilities, options: ReadOptions) -
     return of_those_kept(sheet.constraints, named, kept)
 
 
-def _interpret(
-    sheet: Sheet, grid: Grid, source: Source, options: ReadOptions, costs: bool
-) -> Utilities:
-    context = Context(options, source.notes, sheet.decimal_point, costs)
-    if sheet.agents is not None and sheet.items is not None:
-        return _read_named(
-            evolve(grid, agents=tuple(sheet.agents), header=tuple(sheet.items)), context
-        )
-    grid = trimmed(grid, context)
+def _read_table(grid: Grid, source: Source, context: Context) -> Utilities:
+    options = context.options
     if options.layout != "long" and not options.columns:
         if options.layout or not holds_bids(grid, context):
             return read_matrix(grid, context)

@@ -5,13 +5,15 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Sequence
 
+import numpy as np
+
 from manna_core.model.wording import excerpt, listing
 from manna_core.reading.grid import Grid
 from manna_core.reading.headings import role, survey_items
 from manna_core.reading.margins import has_header, has_row_names
 from manna_core.reading.strays import note_unlike, with_names_first, without_remarks
 from manna_core.reading.totals import check_headings, check_sums
-from manna_core.reading.values import Context, Utilities, read_values
+from manna_core.reading.values import Context, Rows, Utilities, read_values
 
 _REPEATS_OF_BIDS = 1 / 3  # of the rows; fewer people than that send a form twice
 
@@ -42,7 +44,8 @@ def read_matrix(grid: Grid, context: Context) -> Utilities:
     columns = _column_names(values, grid, context) if body.header else None
     if not options.keep_all:
         check_headings(values, rows, context)
-    utilities = read_values(values, context)._replace(agents=rows, items=columns)
+    owned = Rows(body.row_numbers, np.arange(body.height)), None
+    utilities = read_values(values, context)._replace(agents=rows, items=columns, rows=owned)
     if not options.keep_all:
         check_sums(values, rows, utilities.matrix, context)
         note_unlike(values, utilities.matrix, context)

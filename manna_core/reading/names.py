@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
+from typing import Any
 
 from manna_core.kinds.read_options import folded
 from manna_core.model.errors import InputError
@@ -27,12 +28,29 @@ def is_nothing(text: str) -> bool:
     return folded(text) in _NOTHING
 
 
+def is_profile(text: str) -> bool:
+    """Whether this is a name that OpenReview made, such as ~Ann_Ash1, which nobody types."""
+    return text[:1] == "~" and text[-1].isdigit()
+
+
 class NameFinder:
     """Finds a name as it is written, or failing that whatever its case and spacing."""
 
-    def __init__(self, names: Sequence[str], kind: str, *, guarded: bool) -> None:
+    def __init__(
+        self,
+        names: Sequence[str],
+        kind: str,
+        *,
+        guarded: bool,
+        identifiers: Mapping[str, str] | None = None,
+    ) -> None:
+        """`identifiers` holds, by name, what another system's files call each."""
         self.names, self.kind, self._guarded = names, kind, guarded
+        self.identifiers = identifiers or {}
         self._exact = {name: position for position, name in enumerate(names)}
+        self._identified = {
+            key: self._exact[name] for name, key in self.identifiers.items() if name in self._exact
+        }
         self._loose: dict[str, int | None] = {}
         for name, position in self._exact.items():
             self._loose[folded(name)] = None if folded(name) in self._loose else position
@@ -42,7 +60,18 @@ class NameFinder:
         for form in map(canonical, forms):
             if form in self._exact:
                 return self._exact[form]
-        return self._loose.get(folded(forms[-1]))
+        return self._loose.get(folded(forms[-1]), self._identified.get(forms[-1]))
+
+    def resembles(self, text: str) -> bool:
+        """Whether this may be a misspelt name. Numbered ones are all alike: digits must agree."""
+        return bool(suggestion(text, self._by_digits.get(_digits(text), ())))
+
+    @cached_property
+    def _by_digits(self) -> dict[str, list[str]]:
+        alike: dict[str, list[str]] = {}
+        for name in self._exact:
+            alike.setdefault(_digits(name), []).append(name)
+        return alike
 
     def get(self, text: str) -> int:
         for finding in (self.find, self._find_number):
@@ -100,8 +129,8 @@ class NameFinder:
 class ForgivingFinder(NameFinder):
     """For an old file: a name that matches nothing is gone, and `get` puts it after the others."""
 
-    def __init__(self, names: Sequence[str], kind: str, *, guarded: bool) -> None:
-        super().__init__(names, kind, guarded=guarded)
+    def __init__(self, names: Sequence[str], kind: str, **options: Any) -> None:
+        super().__init__(names, kind, **options)
         self.names: list[str] = list(names)
         self._gone: dict[str, int] = {}
 
@@ -119,6 +148,10 @@ class ForgivingFinder(NameFinder):
         return max(readings, key=lambda parts: sum(self.find(x) is not None for x in parts))
 
 
+def _digits(text: str) -> str:
+    return re.sub(r"\D+", " ", text).strip()
+
+
 def _parts(separator: str, text: str) -> list[str]:
     return [part for part in re.split(separator, text) if part.strip()]
 
@@ -129,19 +162,43 @@ class Unknown:
     def __init__(self, table: Grid) -> None:
         self._table = table
         self._found: dict[tuple[NameFinder, str], tuple[int, Iterable[str]]] = {}
+        self._absent: dict[tuple[NameFinder, str], None] = {}
 
-    def find(self, names: NameFinder, text: str, row: int, also: Iterable[str] = ()) -> int | None:
-        """`also` holds the other words that may stand there, for the suggestion."""
+    def find(
+        self,
+        names: NameFinder,
+        text: str,
+        row: int,
+        also: Iterable[str] = (),
+        *,
+        may_be_absent: bool = False,
+    ) -> int | None:
+        """`also` holds the other words that may stand there, for the suggestion.
+
+        With `may_be_absent`, the row is harmless if it is about a stranger, but not if misspelt.
+        """
         position = names.find(text)
-        if position is None:
-            self._found.setdefault((names, " ".join(tidy(text).split())), (row, also))
-        return position
+        key = names, " ".join(tidy(text).split()) if position is None else ""
+        if position is not None or key in self._found or (may_be_absent and key in self._absent):
+            return position
+        if may_be_absent and key[1] and (is_profile(key[1]) or not names.resembles(key[1])):
+            self._absent[key] = None
+        else:
+            self._found[key] = row, also
+        return None
+
+    def note_absent(self, notes: list[str], consequence: str) -> None:
+        if absent := [f'{names.kind} "{excerpt(text)}"' for names, text in self._absent]:
+            shown = listing(absent, most=4, last="or")
+            notes.append(f"{self._table.origin}: the utilities have no {shown}, {consequence}.")
 
     def refuse(self) -> None:
         sentences: list[str] = []
         for (names, text), (row, also) in list(self._found.items())[:_MOST_SHOWN]:
             place = (
-                f"Row {self._table.row_numbers[row]}" if sentences else self._table.place(row, None)
+                f"{self._table.row_word.title()} {self._table.row_numbers[row]}"
+                if sentences
+                else self._table.place(row, None)
             )
             hint = suggestion(text, [*names.names, *also])
             if not hint and not sentences:

@@ -2,164 +2,216 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+from attrs import frozen
 
 from manna_core.kinds.read_options import folded
 from manna_core.model.errors import InputError
 from manna_core.model.numbers import Exact
-from manna_core.model.quota import EACH, Quota
-from manna_core.model.ranges import Range, bounded, to_range
+from manna_core.model.ranges import Range, bounded, to_range, with_dots
 from manna_core.model.wording import counted, excerpt, listing
 from manna_core.reading.grid import Grid
-from manna_core.reading.names import NameFinder, Unknown
-from manna_core.reading.table import Table, bare, from_header, meaning, table_of, without_titles
-from manna_core.reading.values import Context
+from manna_core.reading.meanings import AGENTS, ITEMS, Layout, meaning
+from manna_core.reading.names import NameFinder, Unknown, is_profile
+from manna_core.reading.table import Table, bare, from_header, table_of, upright, without_titles
+from manna_core.reading.values import Context, Rows
 
-_CAPACITY = "capacity cap limit seat place"
-_GROUP = "category"
 _NAME = "name"
+_FAR_ABOVE_ONE = 10  # entitlements this large are points or percentages, beside which 1 is little
 
 
-class Layout(NamedTuple):
-    """What a table calls its range and its amount, and the other headings of each column."""
-
-    range: str
-    amount: str
-    words: Mapping[str, str]
-
-    @property
-    def headings(self) -> list[str]:
-        return ["least", *self.words]
-
-
-AGENTS = Layout(
-    "load",
-    "entitlement",
-    {"most": _CAPACITY, "load": "hour credit", "entitlement": "weight share", "group": _GROUP},
-)
-ITEMS = Layout(
-    "copies",
-    "size",
-    {"most": _CAPACITY, "copies": "", "size": "hour credit weight", "clash": "", "group": _GROUP},
-)
-
-
+@frozen
 class SideTable:
     """A table of agents or of items. It changes only what its cells fill in."""
 
-    def __init__(self, grid: Grid, layout: Layout, names: NameFinder, context: Context) -> None:
-        self._layout, self._names = layout, names
-        self._table = _table(bare(grid), layout, names, context)
-        self._positions = self._find_names()
-        if absent := len(names.names) - len(self._positions):
-            self._table.note(f"there is no row for {counted(absent, names.kind)}.")
+    table: Table
+    layout: Layout
+    names: NameFinder
+    positions: Sequence[int]
+    """Of the agent or item in each row."""
 
     def ranges(self, usual: Sequence[Range], *, open_below: bool) -> list[Range]:
         """With `open_below`, a table that gives only the most sets no least."""
-        table, ranges = self._table, list(usual)
-        open_below &= {"least", "most", self._layout.range} & set(table.columns) == {"most"}
+        table, ranges = self.table, list(usual)
+        open_below &= {"least", "most", self.layout.numeric[0]} & set(table.columns) == {"most"}
         if open_below:
             table.note("there is no column least, so an item may stay over.")
         widened = []
-        for row, position in enumerate(self._positions):
+        for row, position in enumerate(self.positions):
             least, most = given = self._range(row) or ranges[position]
             own_least, own_most = table.number(row, "least"), None
             if table.is_unlimited(row, "most"):
                 most = None
+            elif ".." in with_dots(text := table.text(row, "most")) and own_least is None:
+                least, most = to_range(
+                    text, table.body.place(row, table.columns["most"]), whole=False
+                )
             elif (own_most := table.number(row, "most")) is not None:
                 least, most = 0 if open_below else least, own_most
             least = least if own_least is None else own_least
             if most is not None and least > most and (own_least is None) != (own_most is None):
                 least = most = most if own_least is None else least
-                widened.append(f"{excerpt(self._names.names[position])} (not {given})")
+                widened.append(f"{excerpt(self.names.names[position])} (not {given})")
             place = table.body.place(row, None)
-            ranges[position] = bounded(least, most, place, whole=self._layout is ITEMS)
+            ranges[position] = bounded(least, most, place, whole=self.layout is ITEMS)
         if widened:
             table.note(f"the one bound in the row is both least and most for {listing(widened)}.")
         return ranges
 
     def amounts(self, usual: Sequence[Exact]) -> list[Exact]:
         """The entitlements, or the sizes."""
-        key, amounts = self._layout.amount, list(usual)
-        for row, position in enumerate(self._positions):
-            if (amount := self._table.number(row, key)) is None:
+        table, key = self.table, self.layout.numeric[1]
+        given: dict[int, Exact] = {}
+        for row, position in enumerate(self.positions):
+            if (amount := table.number(row, key)) is None:
                 continue
-            if amount < 0 or (amount == 0 and self._layout is AGENTS):
-                wanted = "above 0" if self._layout is AGENTS else "of 0 or more"
-                fault = f"the {key} is {self._table.text(row, key)}"
-                raise self._table.error(row, key, f"{fault}. Give a number {wanted}.")
-            amounts[position] = amount
-        return amounts
+            if amount < 0 or (amount == 0 and self.layout is AGENTS):
+                wanted = "above 0" if self.layout is AGENTS else "of 0 or more"
+                fault = f"the {key} is {table.text(row, key)}"
+                raise table.error(row, key, f"{fault}. Give a number {wanted}.")
+            given[position] = amount
+        if given and self.layout is AGENTS:
+            self._check_shares(key, given, usual)
+        return [given.get(position, amount) for position, amount in enumerate(usual)]
 
-    def members(self, key: str) -> dict[str, list[int]]:
-        """The positions that share each label of a column, whatever its case and spacing."""
+    def _check_shares(self, key: str, given: dict[int, Exact], usual: Sequence[Exact]) -> None:
+        """An entitlement of 1 is a fair default among weights, but it is the whole among shares."""
+        table = self.table
+        cells = {row: table.text(row, key) for row, at in enumerate(self.positions) if at in given}
+        bare_rows = [row for row, cell in cells.items() if "%" not in cell]
+        if bare_rows and len(bare_rows) < len(cells):
+            raise table.error(bare_rows[0], key, "other cells are percentages. Write all one way.")
+        lacking = [name for at, name in enumerate(self.names.names) if at not in given]
+        if not lacking or set(usual) != {1}:
+            return
+        heading = folded((table.body.header or ())[table.columns[key]])
+        shown, total = listing([*map(excerpt, lacking)]), sum(given.values())
+        is_share = "share" in heading and total < 1
+        if not bare_rows or "%" in heading or "percent" in heading or is_share:
+            raise table.error(None, key, f"there is no share for {shown}. Give everyone one.")
+        if total < 1 or min(given.values()) >= _FAR_ABOVE_ONE:
+            table.note(f"the entitlement is 1 for {shown}, for whom none is given.")
+
+    def members(self, labels: Iterable[Iterable[str]]) -> dict[str, list[int]]:
+        """The positions that share each of the rows' labels, whatever its case and spacing."""
         spellings: dict[str, str] = {}
         members: dict[str, set[int]] = {}
-        for row, position in enumerate(self._positions):
-            for label in self._table.entries(row, key):
+        for position, own in zip(self.positions, labels, strict=True):
+            for label in own:
                 members.setdefault(spellings.setdefault(folded(label), label), set()).add(position)
         return {label: sorted(positions) for label, positions in members.items()}
 
-    def clashes(self) -> list[Quota]:
-        members = self.members("clash")
-        alone = [f'"{excerpt(label)}"' for label, items in members.items() if len(items) == 1]
-        if alone:  # A misspelt label, or a comma for a semicolon, would keep nothing apart.
-            self._table.note(f"no two items share the clash {listing(alone, most=3)}.")
-        return [Quota(EACH, at, most=1, name=name) for name, at in members.items() if len(at) > 1]
+    def groups(self) -> dict[str, list[int]]:
+        """A cell with commas is a group, and so is each of its parts."""
+        cells = (self.table.entries(row, "group") for row in range(len(self.positions)))
+        return self.members(
+            [part.strip() for entry in own for part in (entry, *entry.split(","))] for own in cells
+        )
 
     def _range(self, row: int) -> Range | None:
-        table, key = self._table, self._layout.range
+        table, key = self.table, self.layout.numeric[0]
         text = table.text(row, key)
-        given = text if table.context.is_word(text) else table.number(row, key)
-        if given is None:
+        if table.is_unlimited(row, key):
+            return Range(0, None)
+        is_range = ".." in with_dots(text) or table.context.is_word(text)
+        if (given := text if is_range else table.number(row, key)) is None:
             return None
         return to_range(given, table.body.place(row, table.columns[key]), whole=False)
 
-    def _find_names(self) -> list[int]:
-        body, column = self._table.body, self._table.columns[_NAME]
-        unknown = Unknown(body)
-        rows: dict[int, int] = {}
-        repeats = []
-        for row in range(body.height):
-            position = unknown.find(self._names, body.raw(row, column), row)
-            if position is not None and rows.setdefault(position, row) != row:
-                first = body.row_numbers[rows[position]]
-                name = excerpt(body.text(row, column))
-                repeats.append(f'"{name}" is in rows {first} and {body.row_numbers[row]}')
-        unknown.refuse()
-        if repeats:
-            raise body.error(
-                None, None, f"{listing(repeats)}. Give each {self._names.kind} one row."
+
+def side_table(grid: Grid, layout: Layout, names: NameFinder, context: Context) -> SideTable:
+    table = _table(upright(bare(grid), names, context), layout, names, context)
+    body, column = table.body, table.columns[_NAME]
+    unknown = Unknown(body)
+    rows: dict[int, int] = {}
+    repeats = []
+    for row in range(body.height):
+        name = body.raw(row, column)
+        position = unknown.find(names, name, row, may_be_absent=is_profile(name))
+        if position is not None and rows.setdefault(position, row) != row:
+            both = f"{body.row_numbers[rows[position]]} and {body.row_numbers[row]}"
+            repeats.append(f'"{excerpt(body.text(row, column))}" is in {body.row_word}s {both}')
+    unknown.refuse()
+    unknown.note_absent(context.notes, "who is left out")
+    if repeats:
+        advice = f"Give each {names.kind} one {body.row_word}."
+        raise body.error(None, None, f"{listing(repeats)}. {advice}")
+    if absent := len(names.names) - len(rows):
+        table.note(f"there is no {body.row_word} for {counted(absent, names.kind)}.")
+    table = Table(body.with_rows(list(rows.values())), table.columns, context)
+    return SideTable(table, layout, names, list(rows))
+
+
+def own_column(
+    column: Grid, key: str, rows: Rows | None, names: NameFinder, context: Context
+) -> SideTable:
+    """A column of the utilities' own table, for `--load from:COLUMN` and its like."""
+    layout = AGENTS if names.kind == "agent" else ITEMS
+    if rows is None:
+        advice = f"Put it in a file of its own, for --{names.kind}-table."
+        raise column.error(
+            None, 0, f"the rows are not {names.kind}s, so this is no {key}. {advice}"
+        )
+    body = column.under_header()
+    body = body.with_rows(np.searchsorted(body.row_numbers, rows.numbers))
+    body.check_readable()
+    cells = body.column(0)
+    chosen: dict[int, int] = {}  # In a file of bids, each has many rows.
+    for row, owner in enumerate(rows.owners.tolist()):
+        if cells[row] and cells[earlier := chosen.setdefault(owner, row)] != cells[row]:
+            fault = (
+                f'"{excerpt(names.names[owner])}" has another in row {body.row_numbers[earlier]}'
             )
-        return list(rows)
+            raise body.error(row, 0, f"{fault}. Give each {names.kind} one {key}.")
+    bound = meaning(column.text(0, 0), layout, context.headings)
+    key = bound if bound in ("least", "most") and key == layout.numeric[0] else key
+    table = Table(body.with_rows(list(chosen.values())), {key: 0}, context)
+    blank = [excerpt(name) for at, name in enumerate(names.names) if at not in chosen]
+    gaps = f", which is empty for {listing(blank)}" if blank else ""
+    what = f"the {key} {layout.numeric[0]}" if key in ("least", "most") else f"the {key}"
+    context.notes.append(f'Took {what} from the column "{excerpt(column.text(0, 0))}"{gaps}.')
+    return SideTable(table, layout, names, list(chosen))
 
 
-def has_limits(grid: Grid, layout: Layout) -> bool:
-    """Whether some cell is one of the layout's headings."""
-    return any(isinstance(cell, str) and meaning(cell, layout.words) for cell in grid.texts)
+def has_limits(grid: Grid, layout: Layout, context: Context) -> bool:
+    """Whether some cell is a heading of a limit. A day alone only describes its item."""
+    found = {meaning(cell, layout, context.headings) for cell in grid.words}
+    return bool(found - {None, "day", "start", "time"})
 
 
 def _table(grid: Grid, layout: Layout, names: NameFinder, context: Context) -> Table:
-    body = from_header(grid, lambda heading: meaning(heading, layout.words), context)
+    body = from_header(grid, lambda heading: meaning(heading, layout, context.headings), context)
     if body is None:
-        return _without_header(grid, layout, names, context)
+        grid = without_titles(grid, [names], context)
+        first = grid.row(0)
+        if names.find(first[0]) is None and all(map(context.is_word, filter(None, first))):
+            body = grid.under_header()
+        else:
+            return _without_header(grid, layout, names, context)
     if not body.height:
         raise body.error(None, None, f"there is only a header. Add a row for each {names.kind}.")
-    keys = {c: meaning(heading, layout.words) for c, heading in enumerate(body.header or ())}
+    keys = {c: meaning(text, layout, context.headings) for c, text in enumerate(body.header or ())}
     others = [column for column, key in keys.items() if not key] or [0]
     named = max(others, key=lambda c: len(set(map(names.find, body.column(c))) - {None}))
-    return table_of(body, keys | {named: _NAME}, layout.headings, context)
+    table = table_of(body, keys | {named: _NAME}, layout, context)
+    if not any(keys.values()):
+        raise _no_heading(grid, layout, names)
+    return table
 
 
 def _without_header(grid: Grid, layout: Layout, names: NameFinder, context: Context) -> Table:
     """A name and the most, as in the file of loads that OpenReview's matcher takes."""
-    grid = without_titles(grid, [names], context)
     if grid.width != 2 or context.is_word(grid.text(0, 1)):
-        raise InputError(
-            f"{grid.origin}: no heading is known. Give the {names.kind}'s name first, and then "
-            f"any of {listing(layout.headings)}."
-        )
-    table = table_of(grid, {0: _NAME, 1: "most"}, (), context)
+        raise _no_heading(grid, layout, names)
+    table = table_of(grid, {0: _NAME, 1: "most"}, layout, context)
     table.note("there is no header, so read the second column as most.")
     return table
+
+
+def _no_heading(grid: Grid, layout: Layout, names: NameFinder) -> InputError:
+    return InputError(
+        f"{grid.origin}: no heading is known. Give the {names.kind}'s name first, and then "
+        f"any of {listing(layout.keys, most=len(layout.keys))}."
+    )

@@ -115,6 +115,7 @@ def note_unlike(values: Grid, matrix: Array, context: Context) -> None:
     if not header:
         return
     causes = {
+        "named like a bundle of the others": _bundles(header),
         "headed unlike the others": _outside_the_series(header),
         "in numbers where the others are in words": numbers_among_words(values, context, least=1),
         "valued unlike the others": _off_the_scale(matrix),
@@ -124,6 +125,12 @@ def note_unlike(values: Grid, matrix: Array, context: Context) -> None:
     for cause, columns in causes.items():
         _note_kept([header[column] for column in columns if column not in named], cause, context)
         named.update(columns)
+
+
+def _bundles(header: Sequence[str]) -> list[int]:
+    names = {heading.strip("{}() ") for heading in header}
+    parts = (re.split(r"\s*[+,&]\s*", heading.strip("{}() ")) for heading in header)
+    return [column for column, own in enumerate(parts) if own[1:] and names.issuperset(own)]
 
 
 def _outside_the_series(header: Sequence[str]) -> list[int]:

@@ -11,33 +11,19 @@ from attrs import frozen
 
 from manna_core.kinds.read_options import folded
 from manna_core.model.errors import InputError
+from manna_core.model.matrices import Array
 from manna_core.model.numbers import Exact, format_exact, ratio
+from manna_core.model.ranges import with_dots
 from manna_core.model.wording import counted, excerpt, listing
 from manna_core.reading.grid import Grid
+from manna_core.reading.headings import is_description
+from manna_core.reading.meanings import IGNORE, Layout
 from manna_core.reading.names import NameFinder
 from manna_core.reading.numerals import read_numeral
 from manna_core.reading.packing import TEXT
 from manna_core.reading.values import Context
+from manna_core.text.shell import quoted
 
-_LEAST = frozenset({"least", "min", "minimum", "lower"})
-_MOST = frozenset({"most", "max", "maximum", "upper"})
-_FILLER = frozenset(
-    [
-        "at",
-        "number",
-        "no",
-        "of",
-        "total",
-        "available",
-        "needed",
-        "required",
-        "owed",
-        "due",
-        "per",
-        "week",
-        "label",
-    ]
-)
 _NO_ENTRY = frozenset({"", "-"})
 _UNLIMITED = frozenset({"inf", "∞", "unlimited", "no limit", "any"})
 _MISSPELT = 0.8  # difflib's ratio; one wrong letter in four makes another word, as cost for most
@@ -64,6 +50,8 @@ class Table:
         """None for an empty cell."""
         if self.context.is_gap(text := self.text(row, key)):
             return None
+        if "%" in text and key != "entitlement":
+            raise self.error(row, key, f'"{excerpt(text)}" is a share. Write the number itself.')
         at = row, self.columns[key]
         cell = self.body.texts[self.body.digits[at]] if self.body.places[at] == TEXT else None
         if isinstance(cell, Fraction):  # A workbook's number has no decimal mark to doubt.
@@ -77,6 +65,8 @@ class Table:
         numeral = read_numeral(text)
         said = self.context.options.decimal
         marks = {"point": numeral.point, "comma": numeral.comma} if numeral else {}
+        if numeral and (numeral.caption or numeral.currency):
+            marks = {}
         readings = {mark: value for mark, value in marks.items() if value is not None}
         if not readings:
             raise InputError(f'"{excerpt(text)}" is not a number. Write one, or leave it empty.')
@@ -92,30 +82,20 @@ class Table:
         self.context.notes.append(f"{self.body.origin}: {sentence}")
 
 
-def meaning(heading: str, words: Mapping[str, str]) -> str | None:
-    """What a heading stands for: `least`, `most`, or the key whose words include it.
-
-    >>> [meaning(h, {"size": "hour"}) for h in ("Max. papers", "Hours (min)", "Class size")]
-    ['most', 'size', None]
-    """
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|\(.*\)", " ", heading)
-    own = [word for word in re.findall(r"[^\W_]+", folded(spaced)) if word not in _FILLER]
-    for key, bounds in (("least", _LEAST), ("most", _MOST)):
-        if not bounds.isdisjoint(own[:1] + own[-1:]):
-            return key
-    forms = {own[0], own[0].removesuffix("s"), own[0].removesuffix("es")} if len(own) == 1 else ()
-    return next((key for key, known in words.items() if set(forms) & {key, *known.split()}), None)
-
-
 def bare(grid: Grid) -> Grid:
     """Without its empty rows and columns."""
     grid = grid.with_rows(np.flatnonzero(grid.filled.any(axis=1)))
     return grid.with_columns(np.flatnonzero(grid.filled.any(axis=0)))
 
 
+def _widths(grid: Grid) -> Array:
+    """The filled cells of each row. Among two columns, an empty corner does not make a title."""
+    return 1 + grid.filled[:, 1] if grid.width == 2 else grid.filled.sum(axis=1)
+
+
 def from_header(grid: Grid, is_telling: Callable[[str], object], context: Context) -> Grid | None:
     """The rows under the first that has a telling heading, if only titles stand above it."""
-    counts = grid.filled.sum(axis=1)
+    counts = _widths(grid)
     for row in np.flatnonzero(counts > 1).tolist():
         texts = list(filter(None, grid.row(row)))
         worded = all(map(context.is_word, texts))
@@ -126,11 +106,30 @@ def from_header(grid: Grid, is_telling: Callable[[str], object], context: Contex
     return None
 
 
+def upright(grid: Grid, names: NameFinder, context: Context) -> Grid:
+    """Turn a table that lies sideways, with the names along its first row."""
+    row = int((_widths(grid) > 1).argmax())
+    if row >= grid.height - 1:
+        return grid
+    table = bare(grid.from_row(row))
+
+    def count(cells: Iterable[str]) -> int:
+        return len(set(map(names.find, cells)) - {None})
+
+    headings, across = table.column(0)[1:], count(table.row(0)[1:])
+    if not across or count(headings) or not all(map(context.is_word, headings)):
+        return grid
+    if any(count(table.column(column)[1:]) > across for column in range(table.width)):
+        return grid
+    context.notes.append(f"{grid.origin}: read sideways, with a column for each {names.kind}.")
+    return _below_titles(grid, row, context).turned()
+
+
 def without_titles(grid: Grid, finders: Iterable[NameFinder], context: Context) -> Grid:
     """A table that has no header, from its first row that names something or has several cells."""
-    for row in range(grid.height):
+    for row, width in enumerate(_widths(grid)):
         texts = list(filter(None, grid.row(row)))
-        if len(texts) > 1 or any(finder.find(texts[0]) is not None for finder in finders):
+        if width > 1 or any(finder.find(texts[0]) is not None for finder in finders):
             return _below_titles(grid, row, context)
     return grid
 
@@ -154,25 +153,17 @@ def _below_titles(grid: Grid, start: int, context: Context) -> Grid:
     return grid
 
 
-def table_of(
-    body: Grid, keys: Mapping[int, str | None], known: Iterable[str], context: Context
-) -> Table:
-    """`keys` says what each column holds, and None for one that is not read."""
-    header, known = body.header or (), list(known)
+def table_of(body: Grid, keys: Mapping[int, str | None], layout: Layout, context: Context) -> Table:
+    """`keys` says what each column holds, and None for one whose heading is not known."""
+    header, known = body.header or (), layout.keys
     columns: dict[str, int] = {}
     for column, key in keys.items():
-        if key and columns.setdefault(key, column) != column:
+        if key and key != IGNORE and columns.setdefault(key, column) != column:
+            advice = f"Keep one, as with {how_to_head({header[column]: IGNORE})}."
             other = header[columns[key]]
-            raise body.error(None, column, f'this and "{other}" both give the {key}. Keep one.')
-    unread = [column for column, key in keys.items() if not key]
-    for column in unread:
-        if not header[column]:
-            raise body.error(
-                None, column, f"there is no heading. Give it {listing(known, last='or')}."
-            )
-        if meant := _misspelt(folded(header[column]), known):
-            hint = f'Did you mean "{meant}"? If not, rename it.'
-            raise body.error(None, column, f"the heading is not known. {hint}")
+            raise body.error(None, column, f'this and "{other}" both give the {key}. {advice}')
+    _check_headings(body, [c for c, key in keys.items() if not key], layout, columns, context)
+    unread = [column for column in keys if column not in columns.values()]
     body.with_columns(sorted(columns.values())).check_readable()
     table = Table(body, columns, context)
     renamed = [
@@ -185,6 +176,42 @@ def table_of(
     if sentence := "; ".join(f"{verb} {listing(what)}" for verb, what in done.items() if what):
         table.note(f"{sentence}.")
     return table
+
+
+def how_to_head(meanings: Mapping[str, str]) -> str:
+    pairs = (f"{' '.join(heading.split())}={key}" for heading, key in meanings.items())
+    return " ".join(f"--heading {quoted(pair)}" for pair in pairs)
+
+
+def _check_headings(
+    body: Grid, unknown: list[int], layout: Layout, taken: Iterable[str], context: Context
+) -> None:
+    """Refuse what may be a limit. A column of text, such as a title, is none."""
+    header, known = body.header or (), listing(layout.keys, most=len(layout.keys), last="or")
+    free = [key for key in layout.keys if key not in taken]
+    guesses, meant = {}, None
+    for column in unknown:
+        if not (heading := header[column]):
+            raise body.error(None, column, f"there is no heading. Give it {known}.")
+        cells = [with_dots(cell) for cell in body.column(column) if cell not in _NO_ENTRY]
+        amounts = sum(".." in cell or not context.is_word(cell) for cell in cells)
+        if close := _misspelt(folded(heading), free):
+            guesses[heading] = meant = close
+        elif 2 * amounts > len(cells) and layout.numeric and not is_description(heading):
+            likely = (key for key in layout.numeric if key in free)
+            is_amount = re.search("long|length|duration|size", folded(heading))
+            guesses[heading] = "size" if is_amount and "size" in free else next(likely, IGNORE)
+        free = [key for key in free if key not in guesses.values()]
+    if guesses:
+        shown = listing([f'"{excerpt(heading)}"' for heading in guesses], last="or")
+        fault = f"no heading is known by the name {shown}."
+        hint = f' Did you mean "{meant}"?' if meant else ""
+        raise body.error(
+            None,
+            None,
+            f"{fault}{hint} Say what each means, as in {how_to_head(guesses)}. The meanings are "
+            f"{known.replace(' or ', ', ')}, and {IGNORE} for a column to leave out.",
+        )
 
 
 def _misspelt(heading: str, known: list[str]) -> str | None:

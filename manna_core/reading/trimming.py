@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Mapping
 
 import numpy as np
 from attrs import evolve
@@ -17,7 +18,7 @@ from manna_core.reading.headings import (
     role,
 )
 from manna_core.reading.packing import TEXT
-from manna_core.reading.selecting import chosen_columns, note_left_out, without_rows
+from manna_core.reading.selecting import chosen_columns, column_called, note_left_out, without_rows
 from manna_core.reading.values import Context
 
 _MOST_TITLE_ROWS = 50
@@ -27,8 +28,11 @@ _DATE_AND_TIME = re.compile(rf"{_DAY}[ T,]+(?!00:00:00)\d+:\d\d.*")
 _EMAIL = re.compile(r"[^@\s]+@[^@\s.]+\.\S+")
 
 
-def trimmed(grid: Grid, context: Context) -> Grid:
-    """The table alone, as a full rectangle, with its header still in the first row."""
+def trimmed(grid: Grid, context: Context, aside: Mapping[str, str]) -> tuple[Grid, dict[str, Grid]]:
+    """The table alone, as a full rectangle, with its header still in the first row.
+
+    The columns that `aside` names hold limits. They come apart from it, under the same keys.
+    """
     grid = without_rows(grid, context.options.ignore_rows)
     grid = grid.with_rows(np.flatnonzero(grid.filled.any(axis=1)))
     if not grid.height:
@@ -36,6 +40,7 @@ def trimmed(grid: Grid, context: Context) -> Grid:
     grid = _with_corner(_without_titles(grid, context), context)
     grid = grid.with_columns(np.flatnonzero(grid.filled.any(axis=0)))
     _check_not_too_long(grid)
+    limits = {key: grid.with_columns([column_called(grid, name)]) for key, name in aside.items()}
     if context.options.ignore_columns or context.options.only_columns:
         # A number in the first row is a heading only if that row is a header.
         said = context.options.header
@@ -44,7 +49,11 @@ def trimmed(grid: Grid, context: Context) -> Grid:
     if not grid.width:
         raise grid.error(None, None, "--ignore-column leaves no column. Ignore fewer.")
     _check_not_too_short(grid)
-    return _without_form_columns(grid, context)
+    if numbers := [column.column_numbers[0] for column in limits.values()]:
+        grid = grid.with_columns(np.flatnonzero(~np.isin(grid.column_numbers, numbers)))
+        if not grid.width:
+            raise grid.error(None, None, "there are only limits. Add the columns of utilities.")
+    return _without_form_columns(grid, context), limits
 
 
 def _may_be_header(grid: Grid, row: int, context: Context) -> bool:

@@ -8,11 +8,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from manna_core.kinds.read_options import FORBID, folded
+from manna_core.kinds.read_options import FORBID, folded, label_for
 from manna_core.model.matrices import Array
 from manna_core.model.wording import excerpt
 from manna_core.reading.grid import Grid, tidy
-from manna_core.reading.headings import is_conflict
+from manna_core.reading.headings import family, is_conflict
 from manna_core.reading.packing import TEXT, Cell
 from manna_core.text.shell import quoted
 
@@ -59,9 +59,15 @@ def _prose(grid: Grid, unlabelled: Array) -> tuple[list[int], list[int]]:
     answers = unlabelled & np.isin(grid.digits, grid.digits[unlabelled & inside])
     words = np.unique(grid.digits[unlabelled]).tolist()
     conflicts = [at for at in words if is_conflict(tidy(str(grid.texts[at])))]
-    answers |= unlabelled & np.isin(grid.digits, conflicts)
+    # Several numbers in a cell, as in 1,2,3, are an answer too.
+    several = [at for at in words if re.fullmatch(r"\d\d?(\s*[,;/]\s*\d\d?)+", str(grid.texts[at]))]
+    answers |= unlabelled & np.isin(grid.digits, conflicts + several)
     rows = ~with_values[0] & (unlabelled & with_values[1]).any(axis=1) & ~answers.any(axis=1)
     columns = ~with_values[1] & unlabelled[with_values[0]].any(axis=0) & ~answers.any(axis=0)
+    # A column that is headed like those with utilities is an item, whatever was answered there.
+    families = np.array([family(heading) for heading in grid.header or ()])
+    if grid.header:
+        columns &= ~np.isin(families, families[with_values[1]])
     # The same word in two columns is an answer to both.
     lone = np.flatnonzero(columns).tolist()
     own = [set(grid.digits[unlabelled[:, c] & with_values[0], c].tolist()) for c in lone]
@@ -79,8 +85,8 @@ def _example_labels(grid: Grid, unlabelled: Array, rows: list[int], columns: lis
     among_values[rows] = among_values[:, columns] = False
     words: dict[str, str] = {}
     for at in np.unique(grid.digits[among_values if among_values.any() else unlabelled]).tolist():
-        text = " ".join(tidy(str(grid.texts[at])).split())
-        words.setdefault(folded(text), f"{excerpt(text)}={FORBID if is_conflict(text) else '…'}")
+        text = tidy(str(grid.texts[at]))
+        words.setdefault(folded(text), f"{label_for(text)}={FORBID if is_conflict(text) else '…'}")
         if len(words) == _MOST_WORDS:
             break
     return ",".join(words.values())

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
-from attrs import frozen
+from attrs import field, frozen
 
 from manna_core.kinds.read_options import FORBID, REQUIRE, ReadOptions, Worth, folded
 from manna_core.model.errors import InputError
@@ -37,6 +37,11 @@ _SURELY_A_NUMBER = re.compile(r"-?[0-9]+(\.[0-9]+)?")
 _SURELY_A_WORD = re.compile(r"(?!kr)[a-z]+[-_ ]?[0-9]+")
 
 
+class Rows(NamedTuple):
+    numbers: Array
+    owners: Array
+
+
 class Utilities(NamedTuple):
     """What a sheet comes to. Names are None where it has none."""
 
@@ -46,10 +51,14 @@ class Utilities(NamedTuple):
     """For each pair, one of `MARKS` or 0. None if no pair is forbidden or required."""
     agents: Sequence[str] | None = None
     items: Sequence[str] | None = None
+    rows: tuple[Rows | None, Rows | None] = (None, None)
+    """The rows of the table that belong to an agent, and those that belong to an item."""
 
     def transposed(self) -> Utilities:
         marks = None if self.marks is None else self.marks.T
-        return Utilities(self.matrix.T, self.denominator, marks, self.items, self.agents)
+        return Utilities(
+            self.matrix.T, self.denominator, marks, self.items, self.agents, self.rows[::-1]
+        )
 
 
 @frozen
@@ -60,6 +69,8 @@ class Context:
     notes: list[str]
     decimal_point: bool
     costs: bool
+    headings: Mapping[str, str] = field(factory=dict)
+    """What `--heading` says of each, in folded form."""
 
     def numeral(self, text: str) -> Numeral | None:
         """What this text is worth, as a label or as a number."""
@@ -180,9 +191,12 @@ def _no_value(grid: Grid, position: int, text: str) -> InputError:
     cause = "there is no value" if grid.agents else "the cell is empty"
     message = f'"{text}" stands for no value' if text else cause
     message += f". Fill it in, or {HOW_TO_FILL}."
-    if grid.height > 1 and (columns := np.flatnonzero(~grid.filled.any(axis=0)).tolist()):
-        message += f" To leave out what is wholly empty, {grid.how_to_drop(columns=columns)}."
-    elif grid.width > 1 and (rows := np.flatnonzero(~grid.filled.any(axis=1)).tolist()):
+    # Where answers are missing elsewhere too, an empty line is no stray: nobody answered there.
+    rows, columns = (np.flatnonzero(~grid.filled.any(axis=axis)).tolist() for axis in (1, 0))
+    if 0 < len(columns) < grid.width and np.delete(grid.filled, columns, 1).all():
+        if grid.height > 1:
+            message += f" To leave out what is wholly empty, {grid.how_to_drop(columns=columns)}."
+    elif 0 < len(rows) < grid.height and grid.width > 1 and np.delete(grid.filled, rows, 0).all():
         message += f" To leave out what is wholly empty, {grid.how_to_drop(rows)}."
     return grid.error(row, column, message)
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 
+from manna_core.kinds.entry import takes_keyword
 from manna_core.kinds.export import Export
 from manna_core.model.errors import InputError
 from manna_core.reports.blocks import Page
@@ -15,7 +16,8 @@ from manna_core.text.csv_row import csv_row
 def render_export(export: Export, page: Page, *, ascii_only: bool = False) -> str:
     if page.allocation is None:
         raise InputError(f"{export.name} holds one allocation, and this result is not one.")
-    options = {"removed": page.removed} if export.takes_removed else {}
+    offered = {"removed": page.removed, "old": page.old}
+    options = {key: value for key, value in offered.items() if takes_keyword(export.function, key)}
 
     def written() -> str:
         content = export.function(page.allocation, **options)

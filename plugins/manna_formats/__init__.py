@@ -2,7 +2,7 @@
 
 from manna_core import Export, Format, hookimpl
 from manna_formats.delimited import read_delimited
-from manna_formats.easychair import read_easychair
+from manna_formats.easychair import easychair_assignment, read_easychair
 from manna_formats.hotcrp import read_hotcrp
 from manna_formats.hotcrp_assignment import hotcrp_assignment
 from manna_formats.json_file import read_json
@@ -29,4 +29,4 @@ def manna_formats() -> list[Format]:
 
 @hookimpl
 def manna_exports() -> list[Export]:
-    return [hotcrp_assignment, openreview_assignment]
+    return [hotcrp_assignment, openreview_assignment, easychair_assignment]

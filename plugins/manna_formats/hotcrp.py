@@ -1,38 +1,75 @@
 """HotCRP's download of the review preferences of a programme committee."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
+from fractions import Fraction
 
-from manna_core import ReadOptions, Sheet, Source, file_format
+from manna_core import Exact, InputError, ReadOptions, Sheet, Source, file_format, to_exact
 from manna_formats.exported import EXTENSIONS, has_headings, split_at_header
 
 _HEADINGS = frozenset({"paper", "email", "preference"})
 _EXPERTISE = re.compile(r"(?<![^\d\s])[XYZ]\s*$", re.IGNORECASE)
+_CONFLICT = -100  # what HotCRP stores when a reviewer types "conflict" as her preference
+_TOPIC_WEIGHT = Fraction(1, 100)  # as in HotCRP's own automatic assignment
+_NOTES = {
+    "expertise": "Left out the expertise (X, Y or Z) of {:,} preferences.",
+    "low": "Forbade {:,} pairs with a preference of -100 or less, which HotCRP takes for a "
+    "conflict (see --ignore-constraints).",
+    "noted": 'Forbade {:,} pairs with "conflict" under "notes".',
+    "topic": "Took a hundredth of the topic score for {:,} pairs with no preference.",
+}
 
 
 def _has_its_header(source: Source) -> float:
-    telling = ("title", "conflict", "first", "given name")
+    telling = ("title", "conflict", "first", "given name", "topic score")
     return 0.7 if any(has_headings(source, _HEADINGS | {name}) for name in telling) else 0
 
 
 @file_format("hotcrp", extensions=EXTENSIONS, detect=_has_its_header)
 def read_hotcrp(source: Source, options: ReadOptions) -> Sheet:
-    """HotCRP's review preferences. A blank or absent pair is 0, and a conflict forbids.
+    """HotCRP's review preferences. A conflict forbids, and so does a preference of -100 or less.
 
-    Reviewers are named by e-mail address and papers by number. The X, Y or Z of expertise after a
-    preference does not count.
+    Reviewers are named by e-mail address and papers by number. A pair with no preference is worth
+    a hundredth of its topic score, or 0. The X, Y or Z of expertise does not count.
     """
     top, below = split_at_header(source, options, _HEADINGS)
-    preference = top[-1].index("preference")
+    header = top[-1]
+    at = header.index("preference")
     zero = ": a blank or absent pair is 0" if options.missing is None else ""
     source.notes.append(f"Read as HotCRP's preferences{zero}.")
+    done: Counter[str] = Counter()
 
-    def rows() -> Iterator[list[str]]:
-        yield from top
+    def worth(record: dict[str, str]) -> object:
+        cell = record["preference"]
+        is_labelled = options.label(cell) is not None
+        text = cell if is_labelled else _EXPERTISE.sub("", cell)
+        done["expertise"] += text != cell or bool(record.get("expertise", "").strip())
+        number = None if is_labelled else _number(text)
+        if not options.ignore_constraints and options.label("conflict") in (None, "forbid"):
+            is_noted = record.get("notes", "").strip().lower() == "conflict"
+            if is_noted or (number is not None and number <= _CONFLICT):
+                done["noted" if is_noted else "low"] += 1
+                return "conflict"
+        is_unsaid = number == 0 or (not text.strip() and options.missing is None)
+        if is_unsaid and (topic := record.get("topic score", "").strip()):
+            if (score := _number(topic)) is None:
+                return InputError(f'the topic score "{topic[:40]}" is no number. Correct it.')
+            done["topic"] += bool(score)
+            return score * _TOPIC_WEIGHT
+        return text
+
+    def rows() -> Iterator[list[object]]:
+        yield from map(list, top)
         for row in below:
-            if preference < len(row) and options.label(row[preference]) is None:
-                row[preference] = _EXPERTISE.sub("", row[preference])
-            yield row
+            cells: list[object] = [*row]
+            if at < len(row):
+                cells[at] = worth(dict(zip(header, row, strict=False)))
+            yield cells
+        for key, count in (+done).items():
+            note = _NOTES[key].format(count)
+            source.notes.append(re.sub(r"(?<= 1 )(\w+)s\b", r"\1", note))
 
     defaults = {
         "columns": "agent=email,item=paper,utility=preference",
@@ -40,3 +77,13 @@ def read_hotcrp(source: Source, options: ReadOptions) -> Sheet:
         "labels": "conflict=forbid",
     }
     return Sheet(rows(), defaults=defaults)
+
+
+def _number(text: str) -> Exact | None:
+    """Also as a spreadsheet respells a whole number."""
+    with suppress(ValueError):
+        return int(text)
+    plain = re.sub(r"[.,]00?$|(?<=\d),(?=\d{3}\b)|\s", "", text.replace("−", "-"))
+    with suppress(InputError):
+        return to_exact(re.sub(r"^\((.*)\)$|^(.*)-$", r"-\1\2", plain.lstrip("'")))
+    return None

@@ -35,7 +35,10 @@ def read_json(source: Source, options: ReadOptions) -> Sheet:
     if key is None:
         return _sheet(source, document, None, None)
     _warn_of_the_rest(source, document, key)
-    sheet = _sheet(source, document[key], _names(document, "agents"), _names(document, "items"))
+    absent = 0 if key == "valuations" and options.missing is None else None
+    document = fairpyx.with_items_listed(document) if key == "valuations" else document
+    names = _names(document, "agents"), _names(document, "items")
+    sheet = _sheet(source, document[key], *names, absent)
     own = {name: document[name] for name in _OWN_CONSTRAINTS if document.get(name) is not None}
     foreign = [name for name in fairpyx.KEYS if document.get(name) not in (None, {}, [])]
     if options.ignore_constraints:
@@ -43,7 +46,7 @@ def read_json(source: Source, options: ReadOptions) -> Sheet:
             source.notes.append(f"Ignored {', '.join([*own, *foreign])}.")
         return sheet
     if foreign:
-        own = _with_those_of_fairpyx(own, document, key, sheet)
+        own = _with_those_of_fairpyx(own, document, key, sheet, source.notes)
         if "forbidden" in own and "forbidden" not in document:
             sheet = evolve(sheet, rows=_with_conflicts_filled(sheet, own["forbidden"]))
         if "copies" in own and "copies" not in document:
@@ -52,7 +55,7 @@ def read_json(source: Source, options: ReadOptions) -> Sheet:
 
 
 def _with_those_of_fairpyx(
-    own: dict[str, Any], document: dict[str, Any], key: str, sheet: Sheet
+    own: dict[str, Any], document: dict[str, Any], key: str, sheet: Sheet, notes: list[str]
 ) -> dict[str, Any]:
     if sheet.agents is None or sheet.items is None:
         raise InputError(f'with capacities or conflicts, "{key}" must name each agent. {_SHAPE}')
@@ -62,7 +65,7 @@ def _with_those_of_fairpyx(
         isinstance(rows, dict) or document.get("agents") is not None,
         isinstance(first, dict) or document.get("items") is not None,
     )
-    foreign = fairpyx.constraints_of(document, sheet.agents, sheet.items, named)
+    foreign = fairpyx.constraints_of(document, sheet.agents, sheet.items, named, notes)
     if twice := sorted(own.keys() & foreign.keys()):
         raise InputError(f'"{twice[0]}" is also given by the keys of fairpyx. Keep to one layout.')
     return own | foreign
@@ -121,7 +124,13 @@ def _names(document: dict[str, Any], key: str) -> list[str] | None:
     return list(map(str, names))
 
 
-def _sheet(source: Source, data: Any, agents: list[str] | None, items: list[str] | None) -> Sheet:
+def _sheet(
+    source: Source,
+    data: Any,
+    agents: list[str] | None,
+    items: list[str] | None,
+    absent: int | None = None,
+) -> Sheet:
     if not isinstance(data, dict | list):
         raise InputError(f"there are no utilities. {_SHAPE}")
     if isinstance(data, dict):
@@ -139,7 +148,10 @@ def _sheet(source: Source, data: Any, agents: list[str] | None, items: list[str]
     if kind is dict:
         keys = _in_order(list(dict.fromkeys(key for row in data for key in row)), items, "items")
         source.check_size(len(data), len(keys))
-        data, items = [[row.get(key) for key in keys] for row in data], keys
+        gaps = len(data) * len(keys) - sum(map(len, data))
+        if gaps and absent is not None:
+            source.notes.append(f"An absent value is 0, as in fairpyx: {gaps:,} (see --missing).")
+        data, items = [[row.get(key, absent) for key in keys] for row in data], keys
         if agents is None and any(key[:1].isalpha() for key in keys):
             # Records are a table: one of their keys may hold names, or each may be a bid.
             return Sheet([keys, *data], decimal_point=True)

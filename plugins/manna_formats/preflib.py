@@ -160,7 +160,7 @@ class _Categories:
         names = [self._header.get(f"CATEGORY NAME {n}") or f"Category {n}" for n in self._numbers]
         for name, group in zip(names, ballot.groups, strict=True):
             if group and self._options.label(name) is None:
-                example = ",".join(f"{name[:40]}=…" for name in names[:12])
+                example = ",".join(f"{name}=…" for name in names)
                 raise InputError(
                     f'{ballot.place}: the category "{name[:40]}" has no label. Give each a value, '
                     f'as in --labels "{example}". For conflicts of interest, the value is forbid.'

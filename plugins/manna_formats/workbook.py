@@ -6,6 +6,7 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from datetime import datetime, time
 from typing import Any
 
 from manna_core import InputError, MannaWarning, ReadOptions, Sheet, Source, file_format
@@ -30,7 +31,7 @@ _STRICT_NAMESPACES = {
         b"http://schemas.openxmlformats.org/officeDocument/2006/relationships"
     ),
 }
-_TABLE_NAME = re.compile(r"(agent|item|quota)(?:s|[ _-]?table)", re.IGNORECASE)
+_TABLE_NAME = re.compile(r"(agent|item|quota|clashe)(?:s|[ _-]?table)", re.IGNORECASE)
 _UNSTORED = (
     "the formula has no stored value. Open the workbook in a spreadsheet program, let it "
     "calculate, and save it."
@@ -163,7 +164,7 @@ def _chosen(source: Source, book: _Workbook, wanted: str | None) -> str:
     if len(tables) != 1:
         raise InputError(
             f"there are several sheets. Pass --sheet with {_either(tables or names)}. Sheets of "
-            "limits are read beside it if they are called Agents, Items and Quotas."
+            "limits are read beside it if they are called Agents, Items, Quotas and Clashes."
         )
     if len(used) > 1 or len(book.visible) < len(names):
         source.notes.append(f'Read the sheet "{tables[0]}" (see --sheet).')
@@ -218,6 +219,8 @@ def _values(source: Source, sheet: Any) -> _Rows:
 def _value(cell: Any) -> object:
     if cell.data_type == "e" and cell.value != "#N/A":  # which stands for no value
         return InputError(f"the cell shows the error {cell.value}. Correct its formula.")
+    if isinstance(cell.value, datetime) and cell.value.time() == time():
+        return cell.value.date()  # A workbook has no date without a time.
     # This is how the result of a formula such as =IF(A1, 1, "") is stored.
     return "" if cell.value is None and cell.data_type == "str" else cell.value
 

@@ -26,7 +26,7 @@ BIDS = Instance({"Ann": {"7": 1, "9": 2}, "Ben": {"7": 3, "9": 4}})
     ],
 )
 def test_hotcrp(read, content):
-    expected = Instance([[0, 0, 0], [-1, 0, 20]], agents=REVIEWERS, forbidden=[(0, 0)])
+    expected = Instance([[0, 0.04, 0], [-1, 0, 20]], agents=REVIEWERS, forbidden=[(0, 0)])
     assert read(content) == read(content, "t.txt") == expected
 
 
@@ -36,7 +36,7 @@ def test_the_flags_go_before_what_hotcrp_implies(read):
     assert (by_topic.agents, by_topic.utility(0, 1)) == (("Ann", "Ben"), 4)
     assert by_topic.forbidden[0, 0]
     plain = read(HOTCRP.replace(",20,", ",conflict,"), ignore_constraints=True)
-    assert plain == Instance([[5, 0, 0], [-1, 0, 0]], agents=REVIEWERS)
+    assert plain == Instance([[5, 0.04, 0], [-1, 0, 0]], agents=REVIEWERS)
 
 
 def test_a_column_of_conflicts_forbids_in_any_table_of_bids(read, workbook):

@@ -144,8 +144,8 @@ def test_sizes_clashes_and_groups(tables):
 
 
 def test_a_clash_that_keeps_nothing_apart_is_noted(tables):
-    instance = tables(None, 'item,clash\ncook,"Mon, Tue"\nwash,Mon\nmop,Mon\n')
-    assert instance.notes == ('item_table.csv: no two items share the clash "Mon, Tue".',)
+    instance = tables(None, "item,clash\ncook,Mno\nwash,Mon\nmop,Mon\n")
+    assert instance.notes == ('item_table.csv: no two items share the clash "Mno".',)
 
 
 def test_a_table_of_pairs_in_either_order(tables):
@@ -169,7 +169,7 @@ def test_a_table_of_pairs_in_either_order(tables):
         ("agent_table", "agent;most\nAnn;1.200\n", "may be 1.2 or 1200"),
         ("agent_table", "agent,least,most\nAnn,1\n", "row 2: the row has 2 cells"),
         ("agent_table", "agent;group\nAnn;a;b\n", "row 2: the row has 3 cells"),
-        ("agent_table", "agent,hours\nAnn,1-3\n", "a range such as 9..10"),
+        ("agent_table", "agent,hours\nAnn,1 or so\n", "a range such as 9..10"),
         ("agent_table", "agent,most\n", "only a header"),
         ("item_table", "item,most\ncook,1.5\n", "a whole number"),
         ("item_table", "item,size\ncook,-1\n", "the size is -1"),
@@ -261,12 +261,13 @@ def test_the_constraints_of_fairpyx(read):
         "agent_conflicts": {"Ann": ["mop"]},
         "item_capacities": {"cook": 2},
         "item_weights": {"wash": 2},
+        "agent_target_weights": {"Ann": 2, "Zoë": 4},
         "item_conflicts": {"cook": ["wash"], "wash": ["cook"]},
         "item_categories": {"wet": ["wash", "mop"], "hot": ["cook"]},
         "agent_category_capacities": {"Ann": {"wet": 1, "hot": 0}, "Zoë": {"wet": 1}},
     }
     assert read(document, "t.json") == PLAIN.replace(
-        load=["..1", "..3"],
+        load=["..2", "..4"],
         entitlements=[2, 1],
         forbidden=[("Ann", "mop")],
         copies=["..2", "..1", "..1"],
@@ -275,6 +276,8 @@ def test_the_constraints_of_fairpyx(read):
             Quota("each", ["cook", "wash"], most=1, name="cook or wash"),
             Quota("each", ["wash", "mop"], most=1, name="wet"),
             Quota(["Ann"], ["cook"], most=0, name="hot"),
+            Quota(["Ann"], "all", most=1, name="capacity"),
+            Quota(["Zoë"], "all", most=3, name="capacity"),
         ],
     )
     assert read(document, "t.json", ignore_constraints=True) == PLAIN

@@ -1,0 +1,29 @@
+"""The start of the `manna` command.
+
+It lies outside `manna_core` so that it runs before that loads, which is most of a small run.
+"""
+
+import os
+import signal
+import sys
+
+_INTERRUPTED = 130
+
+
+def main() -> None:
+    # NumPy would turn a KeyboardInterrupt in its import into an ImportError.
+    if is_default := signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        signal.signal(signal.SIGINT, _leave)
+    from manna_core.cli import main as command
+
+    try:
+        if is_default:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+        command.main()
+    except KeyboardInterrupt:
+        _leave()
+
+
+def _leave(*_: object) -> None:
+    print("Interrupted.", file=sys.stderr, flush=True)
+    os._exit(_INTERRUPTED)
