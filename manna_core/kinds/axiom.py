@@ -12,11 +12,15 @@ from manna_core.formulas.view import Formula
 from manna_core.kinds.criterion import Criterion
 from manna_core.kinds.each_agent import AgentCheck, AgentFormula, check_for_each, formula_for_each
 from manna_core.kinds.entry import Function, decorator, names_tuple
+from manna_core.model.allocation import Allocation
 from manna_core.model.batch import Batch
 from manna_core.model.constraints import FEATURES
 from manna_core.model.errors import InputError
 from manna_core.model.instance import Instance
 from manna_core.model.matrices import Array
+from manna_core.model.verdict import Verdict
+
+Remark = Callable[[Allocation, Verdict], str | None]
 
 
 @frozen(eq=False, repr=False, slots=False, kw_only=True)
@@ -37,6 +41,8 @@ class Axiom(Criterion):
     candidates: Callable[[Instance], Iterable[Any]] | None = None
     implies: tuple[str, ...] = field(default=(), converter=names_tuple)
     namesake: str | None = None
+    moot: Remark | None = None
+    advice: Remark | None = None
     agent_check: AgentCheck | None = None
     agent_formula: AgentFormula | None = None
 
@@ -96,6 +102,8 @@ def axiom(
     handles: Iterable[str] | None = None,
     undefined: Callable[[Instance], str | None] | None = None,
     namesake: str | None = None,
+    moot: Remark | None = None,
+    advice: Remark | None = None,
     aliases: Iterable[str] = (),
     source: str = "",
 ) -> Callable[[Function], Axiom]:
@@ -112,6 +120,8 @@ def axiom(
     - `undefined`: gives a sentence on why it has no meaning for an instance, or None.
     - `namesake`: another axiom that many authors call by this name. Where nothing meets this one
       and something meets that, `solve` and `prove` say so.
+    - `moot`: of an allocation and its verdict, a sentence on why that says nothing here, or None.
+    - `advice`: of the same, where it fails, a line for the report of `allocate`, or None.
     """
     return decorator(
         Axiom,
@@ -128,6 +138,8 @@ def axiom(
         handles=handles,
         undefined=undefined,
         namesake=namesake,
+        moot=moot,
+        advice=advice,
         aliases=aliases,
         source=source,
     )

@@ -92,16 +92,30 @@ class Root:
 Value: TypeAlias = int | Fraction | Root
 
 
-def format_value(value: Value, *, brief: bool = False) -> str:
-    """Write a metric's value exactly or, if `brief`, at a length fit for a table."""
+def format_value(value: Value, *, brief: bool = False, spoken: bool = False) -> str:
+    """Write a value exactly; if `brief`, at a length fit for a table; if `spoken`, as no fraction.
+
+    >>> [format_value(Fraction(850, n), spoken=True) for n in (4, 3, 30_000)]
+    ['212.5', 'about 283.33', 'about 0.0283']
+    """
     if isinstance(value, Root):
         value = value.simplified()
     if not isinstance(value, Root):
+        if spoken and "/" in format_exact(value):
+            return f"about {format_exact(rounded(value))}"
         return format_brief(value) if brief else format_exact(value)
     if not brief:
         return str(value)
     exponent, mantissa = divmod(value._log10(), 1)
     return f"≈{float(value):.6g}" if abs(exponent) < 300 else f"≈{10**mantissa:.6g}e{exponent:+.0f}"
+
+
+def rounded(value: Exact) -> Exact:
+    """To two places, or more if that leaves fewer than three digits."""
+    places = 2
+    while value and abs(value) * 10**places < 100:
+        places += 1
+    return round(Fraction(value), places)
 
 
 def _is_number(value: object) -> bool:

@@ -24,6 +24,8 @@ class Verdict:
     it was not settled. A failure may carry a `cut`: a formula that this allocation breaks and that
     every allocation meeting the axiom satisfies. `solve` uses it to rule out many at once.
 
+    In an audit, `moot` gives the reason if the status, though true, says nothing of the allocation.
+
     >>> bool(Verdict("fails", explanation="Ann has nothing.", witness={"agent": "Ann"}))
     False
     """
@@ -34,6 +36,7 @@ class Verdict:
     agents: tuple[str, ...] = field(default=(), kw_only=True, converter=_names)
     undecided: tuple[str, ...] = field(default=(), kw_only=True, converter=_names)
     cut: Callable[[Any], Any] | None = field(default=None, kw_only=True, eq=False, repr=False)
+    moot: str = field(default="", kw_only=True, eq=False, repr=False)
 
     def __attrs_post_init__(self) -> None:
         if self.status not in ("holds", "fails", "unknown"):
@@ -55,6 +58,7 @@ class Verdict:
             "explanation": self.explanation,
             "agents": list(self.agents),
             **({"undecided": list(self.undecided)} if self.undecided else {}),
+            **({"moot": self.moot} if self.moot else {}),
         }
 
 

@@ -21,6 +21,11 @@ def listing(words: Sequence[str], *, most: int = 8, last: str = "and") -> str:
     return f"{', '.join(shown[:-1])} {last} {shown[-1]}" if len(shown) > 1 else "".join(shown)
 
 
+def run_of(names: Iterable[str]) -> str:
+    """Names in a row. Quotes keep one with a comma from reading as two."""
+    return ", ".join(f'"{name}"' if "," in name else name for name in names)
+
+
 def suggestion(name: str, known: Iterable[str]) -> str:
     """A sentence, with a leading space, that offers the closest known names. It may be empty."""
     from difflib import get_close_matches

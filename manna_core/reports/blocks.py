@@ -15,6 +15,7 @@ from manna_core.model.allocation import Allocation
 from manna_core.model.instance import Instance
 from manna_core.model.numbers import Exact
 from manna_core.model.roots import Value, format_value
+from manna_core.model.verdict import Verdict
 
 Cell: TypeAlias = str | Value | None
 
@@ -25,6 +26,14 @@ class Mark(StrEnum):
     holds = "holds"
     fails = "FAILS"
     unknown = "unknown"
+    trivial = "holds trivially"
+    moot = "fails (moot)"
+
+    @classmethod
+    def of(cls, verdict: Verdict) -> Mark:
+        if verdict.moot:
+            return cls.trivial if verdict.status == "holds" else cls.moot
+        return cls[verdict.status]
 
 
 @frozen(eq=False, repr=False)
@@ -93,9 +102,11 @@ class Verdicts:
 
 @frozen(eq=False, repr=False)
 class Division:
-    """Who gets what. A renderer may summarise it, or add pictures of it."""
+    """Who gets what. A renderer may add pictures of it."""
 
     allocation: Allocation
+    summed_up: bool = False
+    """Whether, with many agents, the spread of their utilities will do."""
 
 
 @frozen(eq=False, repr=False)

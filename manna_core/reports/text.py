@@ -10,7 +10,7 @@ from attrs import frozen
 
 from manna_core.model.allocation import Allocation
 from manna_core.model.roots import format_value
-from manna_core.model.wording import listing
+from manna_core.model.wording import listing, run_of
 from manna_core.reports.blocks import (
     Bullets,
     Code,
@@ -30,7 +30,8 @@ from manna_core.reports.characters import printable
 from manna_core.reports.columns import column_groups
 from manna_core.reports.spread import MOST_AGENTS_LISTED, bundle_sizes, spread_table
 
-_MOST_ITEMS_A_BUNDLE = 20
+_MOST_ITEMS_A_BUNDLE = 100  # more than any person reviews or works; the rest are experiments
+_FIRST_ITEMS = 10
 _GAP = "  "
 _NARROWEST_PROSE = 20
 _STAND_INS = {"≈": "~", "÷": "/", "×": "x", "…": "...", "−": "-", "≤": "<=", "≥": ">=", "α": "a"}
@@ -91,8 +92,8 @@ def _block(block: Shown, screen: Screen) -> str:
             return screen.wrapped("", f"{title}: {len(table.rows):,} rows, in --format html.")
         case Listing(title, table):
             return f"{title}:\n{_table(table, screen)}"
-        case Division(allocation):
-            return _division(allocation, screen)
+        case Division(allocation, summed_up):
+            return _division(allocation, summed_up, screen)
         case Utilities():
             return _utilities(block, screen)
     return ""
@@ -135,20 +136,23 @@ def _width(text: str) -> int:
     return cell_len(text)
 
 
-def _division(allocation: Allocation, screen: Screen) -> str:
-    if allocation.instance.n_agents > MOST_AGENTS_LISTED:
-        note = f"{bundle_sizes(allocation)} --format html or json lists them all."
-        return f"{_table(spread_table(allocation), screen)}\n{screen.wrapped('', note)}"
-    bundles = zip(allocation.to_dict().items(), allocation.utilities, strict=True)
-    rows = [(agent, utility, _bundle(items)) for (agent, items), utility in bundles]
-    return _table(Table(["agent", "utility", "items"], rows), screen)
+def _division(allocation: Allocation, summed_up: bool, screen: Screen) -> str:
+    parts = []
+    is_large = allocation.instance.n_agents > MOST_AGENTS_LISTED
+    if not (is_large and summed_up):
+        bundles = zip(allocation.to_dict().items(), allocation.utilities, strict=True)
+        rows = [(agent, utility, _bundle(items)) for (agent, items), utility in bundles]
+        parts.append(_table(Table(["agent", "utility", "items"], rows), screen))
+    if is_large:
+        note = bundle_sizes(allocation) + " --format html or json lists them all." * summed_up
+        parts.append(f"{_table(spread_table(allocation), screen)}\n{screen.wrapped('', note)}")
+    return "\n\n".join(parts)
 
 
 def _bundle(items: Sequence[str]) -> str:
     if len(items) > _MOST_ITEMS_A_BUNDLE:
-        return listing(items, most=_MOST_ITEMS_A_BUNDLE // 2) + " (--format json lists all)"
-    # Quotes keep one item with a comma in its name from reading as two.
-    return ", ".join(f'"{item}"' if "," in item else item for item in items) or "(nothing)"
+        return listing(items, most=_FIRST_ITEMS) + " (--format json lists all)"
+    return run_of(items) or "(nothing)"
 
 
 def _utilities(block: Utilities, screen: Screen) -> str:

@@ -1,13 +1,28 @@
 """Envy-freeness and its relaxations by one item."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from fractions import Fraction
+from functools import partial
 
 from attrs import evolve
 
 from manna_axioms.entitlements import per_share, shown, times_entitlements, witnessed
+from manna_axioms.moot import out_of_reach
 from manna_axioms.phrases import PAPER, sentence, series
-from manna_axioms.repairs import Gap, Tolerance, others
-from manna_core import Allocation, Array, Batch, Condition, Instance, Term, Verdict, View, solve
+from manna_axioms.repairs import Gap, Tolerance, others, single_items
+from manna_axioms.stand_ins import limits_differ
+from manna_core import (
+    Allocation,
+    Array,
+    Batch,
+    Condition,
+    Instance,
+    Term,
+    Verdict,
+    View,
+    format_value,
+    solve,
+)
 
 _EFFORT_FOR_A_GUESS = 3
 
@@ -129,7 +144,35 @@ def _is_a_mix_under_quotas(instance: Instance) -> bool:
     return "quotas" in instance.features and rows.min(initial=0) < 0 < rows.max(initial=0)
 
 
-_ENVY = Gap(_formula, excess, explain)
+def moot(
+    left: Callable[[Tolerance, Batch], Array],
+    tolerance: Tolerance,
+    allocation: Allocation,
+    verdict: Verdict,
+) -> str | None:
+    """`left` gives the envy that is left after the repairs."""
+    if verdict.status == "fails" and "quotas" in allocation.instance.features:
+        return out_of_reach(allocation, left(tolerance, allocation.batch)[0] > 0)
+    return single_items(tolerance, allocation, verdict)
+
+
+def ways_out(allocation: Allocation, verdict: Verdict, *, feasible: bool = False) -> str | None:
+    """How much envy is left. Where agents' limits differ, only the `feasible` kind is told."""
+    instance, found = allocation.instance, verdict.witness
+    if found is None or feasible != limits_differ(instance):
+        return None
+    a, b = (instance.agents.index(found[key]) for key in ("agent", "other"))
+    rate = Fraction(instance.entitlements[a]) / instance.entitlements[b]
+    amount = format_value(found["other_value"] * rate - found["own_value"], spoken=True)
+    count = len(verdict.agents)
+    among = f", and {count:,} of the {instance.n_agents:,} agents envy someone" * (count > 1)
+    return (
+        f"Envy is left: {instance.agent_label(a)} envies {instance.agent_label(b)} by {amount}"
+        f"{among}. `manna lottery`, `manna rotate` or `manna settle` may end it."
+    )
+
+
+_ENVY = Gap(_formula, excess, explain, partial(moot, excess))
 
 EFX = _ENVY.axiom(
     "EFX",
@@ -172,6 +215,7 @@ _EF = _ENVY.axiom(
     "Nobody envies anyone.\n\nEnvy-free: each values her own bundle at least as any other.",
     aliases=["envy-free", "WEF"],
     implies=["EFX0", "PROP", "EFable"],
+    advice=ways_out,
     default=True,
     source=f"{PAPER}, Definition 1",
 )
@@ -204,7 +248,9 @@ AXIOMS = [
         implies=["EFX"],
     ),
     evolve(_EFX0, check=_check_efx0),
-    Gap(_formula_for_both, _excess_after_both, _explain_both).axiom(
+    Gap(
+        _formula_for_both, _excess_after_both, _explain_both, partial(moot, _excess_after_both)
+    ).axiom(
         "EF1+1",
         Tolerance("some"),
         "Nobody envies anyone by more than one good and one chore together.\n\nAny envy ends when "

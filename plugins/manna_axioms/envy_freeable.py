@@ -60,9 +60,10 @@ def envy_freeable(instance: Instance, allocation: Allocation) -> Verdict:
 def _payments_verdict(instance: Instance, scaled: list[int]) -> Verdict:
     payments = [instance.unscale(payment) for payment in scaled]
     paid = [f"{format_value(x)} to {instance.agent_label(a)}" for a, x in enumerate(payments) if x]
+    text = f"The least payments, with money from outside the group, are {series(paid)}."
     return Verdict(
         "holds",
-        explanation=f"The least payments are {series(paid)}." if paid else "No payment is needed.",
+        explanation=text if paid else "No payment is needed.",
         witness={"payments": dict(zip(instance.agents, payments, strict=True))},
     )
 

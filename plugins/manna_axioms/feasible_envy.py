@@ -13,8 +13,8 @@ import numpy as np
 from manna_axioms import envy
 from manna_axioms.cuts import not_these_bundles
 from manna_axioms.entitlements import EVERYTHING, per_share, whole_entitlements
-from manna_axioms.repairs import Tolerance, for_everyone
-from manna_axioms.stand_ins import OwnLimits
+from manna_axioms.repairs import Tolerance, for_everyone, single_items
+from manna_axioms.stand_ins import OwnLimits, limits_differ
 from manna_core import Allocation, Array, Axiom, Condition, Instance, Verdict, View, check_time
 
 
@@ -113,9 +113,10 @@ def _worst_stand_in(
     return list(bundle[kept[0]].tolist())
 
 
-def _may_differ(instance: Instance) -> bool:
-    """Whether one agent may be unable to hold what another can."""
-    return "quotas" in instance.features and OwnLimits(instance).differ
+def _moot(tolerance: Tolerance, allocation: Allocation, verdict: Verdict) -> str | None:
+    if verdict.witness and not verdict.witness["compared"]:
+        return "Nobody could hold another's bundle, so nothing was compared."
+    return single_items(tolerance, allocation, verdict)
 
 
 def _feasible(name: str, tolerance: Tolerance, description: str, implies: list[str]) -> Axiom:
@@ -132,7 +133,9 @@ def _feasible(name: str, tolerance: Tolerance, description: str, implies: list[s
         relaxation=partial(_relaxation, tolerance),
         implies=implies,
         symmetric=True,
-        default_when=_may_differ,
+        default_when=limits_differ,
+        moot=partial(_moot, tolerance),
+        advice=partial(envy.ways_out, feasible=True) if tolerance.repairs == "none" else None,
         handles=EVERYTHING,
     )
 

@@ -99,7 +99,7 @@ def _explain(is_mean: bool, tolerance: Tolerance, allocation: Allocation, a: int
             f"with the {'mean' if is_mean else 'largest'} of the least goods in the other bundles "
             f"({series(list(map(instance.item_label, items)))})"
         )
-    reached = format_value(allocation.utilities[a] + gain)
+    reached = format_value(allocation.utilities[a] + gain, spoken=True)
     return Verdict(
         "fails",
         explanation=f"{plain.explanation[:-1]}, and {change} would have only {reached}.",

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from manna_axioms.entitlements import per_share, whole_entitlements
+from manna_axioms.moot import too_few_items
 from manna_axioms.phrases import sentence
 from manna_axioms.repairs import Gap, Tolerance, others
 from manna_core import (
@@ -75,10 +76,11 @@ def explain(tolerance: Tolerance, allocation: Allocation, agent: int) -> Verdict
     weight, everyone = instance.entitlements[agent], sum(instance.entitlements)
     share = to_exact(Fraction(total * weight, everyone))
     times = f" × {format_value(weight)}" * ("entitlements" in instance.features)
+    said = format_value(share, spoken=True)
     text = (
         f"{instance.agent_label(agent)} has {format_value(own)}, less than a share of "
-        f"{format_value(total)}{times} ÷ {format_value(everyone)} ({format_value(share)})"
-    )
+        f"{format_value(total)}{times} ÷ {format_value(everyone)}"
+    ) + (f" ({said})" if said == format_value(share) else f", {said}")
     witness = {"agent": instance.agents[agent], "own_value": own, "total": total, "share": share}
     outside = (item for item, held in enumerate(allocation.holders) if held and agent not in held)
     if repair := tolerance.deciding_repair(allocation, agent, agent, outside, agent):
@@ -90,12 +92,20 @@ def explain(tolerance: Tolerance, allocation: Allocation, agent: int) -> Verdict
     return Verdict("fails", explanation=sentence(f"{text}."), witness=witness)
 
 
+def _moot(tolerance: Tolerance, allocation: Allocation, verdict: Verdict) -> str | None:
+    """Her best item is worth an equal share of as many as there are agents, and 0 one of chores."""
+    if tolerance.repairs == "none" or verdict.status != "holds":
+        return None
+    is_equal = "entitlements" not in allocation.instance.features
+    return too_few_items(allocation, goods=is_equal and tolerance.repairs == "some")
+
+
 _WHERE: dict[str, Any] = {
     "default": True,
     "default_when": _alike_in_load,
     "undefined": varying_copies,
 }
-_SHARE = Gap(_formula, excess, explain)
+_SHARE = Gap(_formula, excess, explain, _moot)
 
 AXIOMS = [
     _SHARE.axiom(

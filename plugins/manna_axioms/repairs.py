@@ -14,6 +14,7 @@ import numpy as np
 from attrs import evolve, frozen
 
 from manna_axioms.entitlements import EVERYTHING, per_share, times_entitlements
+from manna_axioms.moot import too_few_items
 from manna_core import (
     Allocation,
     Array,
@@ -160,6 +161,14 @@ def others(view: View, agent: int) -> list[int]:
     return [other for other in view.agents if other != agent]
 
 
+def single_items(tolerance: Tolerance, allocation: Allocation, verdict: Verdict) -> str | None:
+    """One repair closes any gap between two bundles of one item, unless it is a zero's."""
+    if tolerance.repairs == "none" or verdict.status != "holds":
+        return None
+    goods, chores = not tolerance.zero_chores, not tolerance.zero_goods
+    return too_few_items(allocation, goods=goods, chores=chores)
+
+
 @frozen
 class Gap:
     """One kind of gap: as one agent's formula, as what is left of it after repairs, in words."""
@@ -167,10 +176,11 @@ class Gap:
     formula: Callable[[Tolerance, View, int], Condition]
     excess: Callable[[Tolerance, Batch], Array]
     explain: Callable[..., Verdict]
+    moot: Callable[[Tolerance, Allocation, Verdict], str | None] = single_items
 
     @staticmethod
     def given(option: object, *parts: Callable[..., Any]) -> "Gap":
-        """The gap whose three parts all take this option first."""
+        """The gap whose parts all take this option first."""
         return Gap(*(partial(part, option) for part in parts))
 
     def axiom(self, name: str, tolerance: Tolerance, description: str, **options: Any) -> Axiom:
@@ -182,6 +192,7 @@ class Gap:
             agent_check=partial(self._check_agent, tolerance),
             agent_formula=partial(self.formula, tolerance),
             violations=partial(self._violations, tolerance),
+            moot=partial(self.moot, tolerance),
             symmetric=True,
             handles=EVERYTHING,
             **options,

@@ -1,9 +1,12 @@
 """EF2, EF3 and on: envy that a given number of repairs ends."""
 
+from functools import partial
+
 import numpy as np
 
 from manna_axioms import envy
 from manna_axioms.entitlements import per_share, shown, whole_entitlements
+from manna_axioms.moot import too_few_items
 from manna_axioms.phrases import series
 from manna_axioms.repairs import Gap, Tolerance, others
 from manna_core import Allocation, Array, Axiom, Batch, Condition, Term, Verdict, View, check_time
@@ -12,12 +15,18 @@ _NO_REPAIR = Tolerance("none")
 
 
 def envy_free_up_to(count: int) -> Axiom:
-    return Gap.given(count, _formula, _excess, _explain).axiom(
+    return Gap.given(count, _formula, _excess, _explain, _moot).axiom(
         f"EF{count}",
         Tolerance("some"),
         f"Nobody envies anyone by more than {count} items.\n\nAny envy ends after at most {count} "
         "repairs. Each takes a good out of the envied bundle, or a chore out of one's own.",
     )
+
+
+def _moot(count: int, tolerance: Tolerance, allocation: Allocation, verdict: Verdict) -> str | None:
+    if verdict.status == "holds":
+        return too_few_items(allocation, count)
+    return envy.moot(partial(_excess, count), tolerance, allocation, verdict)
 
 
 def _formula(count: int, _: Tolerance, view: View, a: int) -> Condition:

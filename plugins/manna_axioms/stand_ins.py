@@ -84,6 +84,11 @@ class OwnLimits:
         )
 
 
+def limits_differ(instance: Instance) -> bool:
+    """Whether one agent may be unable to hold what another can."""
+    return "quotas" in instance.features and OwnLimits(instance).differ
+
+
 def _is_matroid(ceilings: Array, floors: Array) -> bool:
     """Whether the stand-ins are the bases of a matroid, so that the greedy one is envied most."""
     blocks = [frozenset(np.flatnonzero(column).tolist()) for column in ceilings.T]

@@ -89,12 +89,21 @@ def three_parts(name: str, whole: Axiom, goods: Axiom, bads: Axiom, **options: A
         violations=partial(_violations, parts) if all(a.violations for a in axioms) else None,
         candidates=whole.candidates,
         implies=[whole.name],
+        moot=partial(_moot, parts),
         symmetric=all(axiom.symmetric for axiom in axioms),
         handles=_handled_by_all(axioms),
         undefined=partial(_undefined, axioms),
         source=f"{PAPER}, Definition 8",
         **options,
     )
+
+
+def _moot(parts: Sequence[_Part], allocation: Allocation, verdict: Verdict) -> str | None:
+    """It holds for nothing if each part does."""
+    if verdict.status != "holds":
+        return None
+    reasons = [p.axiom.moot and p.axiom.moot(p.of(allocation), verdict) for p in parts]
+    return reasons[0] if all(reasons) else None
 
 
 def _handled_by_all(axioms: Sequence[Axiom]) -> list[str] | None:

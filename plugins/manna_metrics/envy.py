@@ -52,7 +52,7 @@ def _payments(allocation: Allocation) -> Verdict:
     handles=["quotas"],
 )
 def subsidy(instance: Instance, allocation: Allocation) -> Exact | None:
-    """The least total payment that ends all envy; undefined if no payments can."""
+    """The least total payment from outside that ends all envy; undefined if no payments can."""
     verdict = _payments(allocation)
     if not verdict or verdict.witness is None:
         return None

@@ -238,7 +238,7 @@ def test_an_option_that_does_not_apply_is_reported(read):
         assert read(CLEAN, sheet="Bids") == TWIN
 
 
-def test_the_first_line_of_a_report_tells_the_guess(manna, write):
+def test_a_report_tells_the_guess(manna, write):
     run = manna("allocate", write("t.csv", "Our flat\n" + CLEAN), "--rule", "round-robin")
     assert " ".join(run.out.split()).startswith("t.csv: 2 agents and 2 items (")
-    assert "Skipped 1 row above the table" in " ".join(run.out.partition("\n\n")[0].split())
+    assert "Skipped 1 row above the table" in " ".join(run.out.split("\n\n")[3].split())

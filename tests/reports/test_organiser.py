@@ -49,7 +49,7 @@ def test_the_overview():
 
 
 def test_a_small_plain_division_needs_none():
-    assert lines(house())[-1] == "Zoë -3 dishes"
+    assert lines(house())[-3:-1] == ["Zoë -3 dishes", ""]
 
 
 def test_many_agents_are_summed_up_and_long_tables_fold():

@@ -1,3 +1,4 @@
+import time
 from typing import Annotated
 
 from manna_core.cli.options import Axioms, Metrics, Seed, TimeLimit
@@ -7,9 +8,11 @@ from manna_core.cli.reading import File, Reading, source_name
 from manna_core.cli.status import Status
 from manna_core.engine.allocate import allocate, default_rule
 from manna_core.engine.audit.audit import UNASKED_SECONDS, audit, chosen_criteria
+from manna_core.engine.audit.ties import tie_in
 from manna_core.engine.read import old_bundles
 from manna_core.kinds.criterion import defaults
 from manna_core.registry import current_registry
+from manna_core.reports.organiser.cautions import cautions
 from manna_core.reports.pages.allocate import allocate_page
 from manna_core.reports.pages.changes import change_notes
 from manna_core.runtime.clock import deadline
@@ -47,7 +50,10 @@ def command(
     asked, measures = chosen_criteria(axioms or (), metrics or (), registry, instance)
     old = None if keep is None else old_bundles(keep, instance, registry)
     with deadline(time_limit):
+        start = time.monotonic()
         allocation = allocate(instance, chosen, seed=seed, shuffle=shuffle, keep=old)
+        # What the rule verified in its search, the audit needs about as long to verify again.
+        usual = UNASKED_SECONDS + time.monotonic() - start
         report = audit(
             instance,
             allocation,
@@ -57,8 +63,9 @@ def command(
             seed=seed,
             shuffle=shuffle,
             keep=old,
-            time_limit=None if asked or time_limit else UNASKED_SECONDS,
+            time_limit=time_limit or (None if asked else usual),
         )
-    notes = [*instance.notes, *change_notes(report)]
-    output.write(allocate_page(report, registry, source_name(file), reading.words), notes)
+        tie = tie_in(allocation, chosen) if report.seed is None and old is None else None
+    notes = [*instance.notes, *filter(None, [tie]), *change_notes(report), *cautions(allocation)]
+    output.write(allocate_page(report, registry, source_name(file), reading.words, tie), notes)
     return Status.FAILED if report.errors else Status.DONE

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import warnings
 from collections.abc import Sequence
 from typing import Any
@@ -56,13 +57,14 @@ def audit(
 
     Name the `rule` that made it, and that rule's guarantees are checked too. The `seed` and
     `shuffle` that `allocate` was given go on record. With its `keep`, the changes are listed, and
-    no guarantee is checked.
+    no guarantee is checked. Without `time_limit`, one not among the `axioms` gets 3 seconds.
     """
     allocation = as_allocation(as_instance(instance), allocation)
     with verb_scope(registry, time_limit) as registry:
         chosen = None if rule is None else registry.rule(rule)
         criteria = chosen_criteria(axioms, metrics, registry, allocation.instance)
-        report = audited(allocation, chosen if keep is None else None, *criteria, registry)
+        maker = chosen if keep is None else None
+        report = audited(allocation, maker, *criteria, registry, patient=time_limit is not None)
         if keep is not None:
             changes = changes_from(old_pairs(keep, allocation.instance, registry), allocation)
             report = evolve(report, rule=chosen.name if chosen else None, changes=changes)
@@ -100,13 +102,20 @@ def audited(
     axioms: Sequence[Axiom],
     metrics: Sequence[Metric],
     registry: Registry,
+    *,
+    patient: bool = False,
 ) -> Audit:
+    """If `patient`, the caller has said how long to wait, and a guarantee may use that time."""
     errors: list[str] = []
 
     def verdict_on(axiom: Axiom) -> Verdict:
         report_progress(f"checking {axiom.name}")
         try:
-            return judge(axiom, allocation)
+            verdict = judge(axiom, allocation)
+            if verdict.status == "unknown" or axiom.moot is None:
+                return verdict
+            reason = call_plugin(axiom.label, axiom.moot, allocation, verdict)
+            return evolve(verdict, moot=str(reason)) if reason else verdict
         except PluginError as error:
             errors.append(str(error))
             return Verdict("unknown", explanation=str(error))
@@ -115,7 +124,7 @@ def audited(
     guarantees = {}
     try:
         for axiom in promised_axioms(rule, allocation.instance, registry) if rule else ():
-            with deadline(UNASKED_SECONDS):
+            with deadline(math.inf if patient else UNASKED_SECONDS):
                 guarantees[axiom] = verdicts[axiom] if axiom in verdicts else verdict_on(axiom)
     except (DomainError, PluginError) as error:
         errors.append(str(error))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from attrs import evolve
@@ -30,6 +30,7 @@ from manna_core.model.errors import (
     UndecidedError,
 )
 from manna_core.model.instance import Instance, as_instance
+from manna_core.model.verdict import Verdict
 from manna_core.registry import Registry
 from manna_core.registry.scope import Names, look_up, require_whole, verb_scope
 from manna_core.runtime.clock import deadline, report_progress, time_left
@@ -76,6 +77,7 @@ def audit_rules(
                 require_applicable(rule, instance, registry)
         jobs: list[Allocation | Rule] = [*given, *chosen]
         audits: list[Audit] = []
+        patient = time_limit is not None
         runs: list[tuple[float, int, Rule]] = []
         for position, job in enumerate(jobs):
             # A fair share each, so that one hard question cannot starve those after it.
@@ -92,14 +94,38 @@ def audit_rules(
                     skipped.append(Skipped(job.name, cause, str(error)))
                 else:
                     runs.append((time.monotonic() - start, len(audits), job))
-                    report = audited(result, job, *criteria, registry)
+                    report = audited(result, job, *criteria, registry, patient=patient)
                     audits.append(evolve(report, seed=seed if job.random else None))
+        audits = _in_agreement(audits)
         # The quickest first, so that the time which they leave goes to the slow.
         searches = [(index, rule, claim) for _, index, rule in sorted(runs) for claim in claims]
         for position, (index, rule, claim) in enumerate(searches):
             with time_box(time_left() / (len(searches) - position)):
                 audits[index] = _with_property(audits[index], rule, claim, within, seed, tries)
     return AuditSet(instance, tuple(audits), tuple(skipped))
+
+
+def _in_agreement(audits: Sequence[Audit]) -> list[Audit]:
+    """Several rules may make one allocation. What any audit settled of it is settled in all."""
+    settled: dict[Allocation, dict[str, Verdict]] = {}
+    for audit in audits:
+        known = settled.setdefault(audit.allocation, {})
+        for verdicts in (audit.axioms, audit.guarantees):
+            known |= {n: v for n, v in verdicts.items() if v.status != "unknown"}
+
+    def completed(verdicts: Mapping[str, Verdict], allocation: Allocation) -> ByName[Verdict]:
+        known, result = settled[allocation], ByName[Verdict]().after(verdicts)
+        result |= {n: known.get(n, v) for n, v in verdicts.items() if v.status == "unknown"}
+        return result
+
+    return [
+        evolve(
+            audit,
+            axioms=completed(audit.axioms, audit.allocation),
+            guarantees=completed(audit.guarantees, audit.allocation),
+        )
+        for audit in audits
+    ]
 
 
 def _check_property_request(

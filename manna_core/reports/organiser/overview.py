@@ -10,8 +10,9 @@ import numpy as np
 
 from manna_core.model.allocation import Allocation
 from manna_core.model.numbers import Exact, format_brief
-from manna_core.model.wording import counted, listing
-from manna_core.reports.blocks import Block, Cell, Listing, Paragraph, Table
+from manna_core.model.wording import counted, listing, run_of
+from manna_core.reports.blocks import Abridged, Block, Cell, Listing, Paragraph, Table
+from manna_core.reports.organiser.cautions import cautions
 from manna_core.reports.organiser.choices import Labels, choices_met
 from manna_core.reports.organiser.usage import left_over, loads, other_quotas
 from manna_core.reports.spread import MOST_AGENTS_LISTED
@@ -24,6 +25,8 @@ def overview(allocation: Allocation, labels: Labels | None = None) -> Iterator[B
     instance = allocation.instance
     if not instance.n_items:
         return
+    short, full = (list(map(Paragraph, cautions(allocation, in_full=x))) for x in (False, True))
+    yield Abridged(short, full)
     has_quotas = "quotas" in instance.features
     if has_quotas:
         yield Listing("Who holds each item", _holders(allocation))
@@ -40,7 +43,7 @@ def _holders(allocation: Allocation) -> Table:
     instance = allocation.instance
     header = ["item", "holders"]
     rows: list[list[Cell]] = [
-        [item, ", ".join(_quoted(instance.agents[agent]) for agent in holders) or "(nobody)"]
+        [item, run_of(instance.agents[agent] for agent in holders) or "(nobody)"]
         for item, holders in zip(instance.items, allocation.holders, strict=True)
     ]
     if any(copies.least != copies.most for copies in instance.copies):
@@ -48,11 +51,6 @@ def _holders(allocation: Allocation) -> Table:
         for row, holders, copies in zip(rows, allocation.holders, instance.copies, strict=True):
             row[1:1] = [len(holders), copies.words]
     return Table(header, rows)
-
-
-def _quoted(name: str) -> str:
-    """One name with a comma must not read as two."""
-    return f'"{name}"' if "," in name else name
 
 
 def _worst_off(allocation: Allocation) -> Iterator[str]:

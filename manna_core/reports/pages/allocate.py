@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 
 from manna_core.engine.audit.results import Audit
 from manna_core.model.documents import schema_of
+from manna_core.model.verdict import Verdict
 from manna_core.registry import Registry
 from manna_core.reports.blocks import (
     Abridged,
     Block,
     Bullets,
-    Division,
     Finding,
     Mark,
     Page,
@@ -24,24 +24,30 @@ from manna_core.reports.organiser.choices import Labels
 from manna_core.reports.organiser.overview import overview
 from manna_core.reports.pages.changes import changes_made
 from manna_core.reports.pages.common import (
+    advice_on,
     alerts,
     allocation_table,
     chance_in,
+    division_first,
     findings,
     metric_meanings,
+    set_aside,
     weaker_than,
-    what_was_read,
 )
 
-_ORDER = (Mark.holds, Mark.unknown, Mark.fails)
+_ORDER = (Mark.holds, Mark.unknown, Mark.fails, Mark.trivial, Mark.moot)
 
 
 def allocate_page(
-    audit: Audit, registry: Registry, source: str | None = None, labels: Labels | None = None
+    audit: Audit,
+    registry: Registry,
+    source: str | None = None,
+    labels: Labels | None = None,
+    tie: str | None = None,
 ) -> Page:
     return Page(
         "Who gets what",
-        partial(_blocks, audit, registry, source, labels),
+        partial(_blocks, audit, registry, source, labels, tie),
         lambda: {"schema": schema_of(audit.allocation.instance), **audit.to_dict()},
         partial(allocation_table, audit.allocation),
         audit.allocation,
@@ -51,42 +57,49 @@ def allocate_page(
 
 
 def _blocks(
-    audit: Audit, registry: Registry, source: str | None, labels: Labels | None
+    audit: Audit, registry: Registry, source: str | None, labels: Labels | None, tie: str | None
 ) -> Iterator[Block]:
-    allocation = audit.allocation
-    yield what_was_read(allocation.instance, source)
-    yield from alerts(audit)
+    allocation, lead = audit.allocation, list(alerts(audit))
     if audit.rule:
         how = f" ({allocation.method})" if allocation.method else ""
-        yield Paragraph(f"Divided by the rule {audit.rule}{how}. {chance_in(audit)}".strip())
+        lead.append(Paragraph(f"Divided by the rule {audit.rule}{how}. {chance_in(audit)}".strip()))
+    yield from division_first(allocation, source, *lead)
+    if tie:
+        yield Paragraph(tie)
     yield from changes_made(audit)
-    yield Division(allocation)
     yield from overview(allocation, labels)
-    found = findings({**audit.axioms, **audit.guarantees}, registry)
+    verdicts = {**audit.axioms, **audit.guarantees}
+    found = findings(verdicts, registry)
     found.sort(key=lambda finding: _ORDER.index(finding.mark))
-    yield Abridged(list(_in_short(found, registry)), [Verdicts(found)])
+    yield Abridged(list(_in_short(found, verdicts, registry)), [Verdicts(found)])
+    yield from map(Paragraph, advice_on(audit, registry))
     yield Bullets(list(_measures(audit, registry)))
 
 
-def _in_short(found: Sequence[Finding], registry: Registry) -> Iterator[Block]:
+def _in_short(
+    found: Sequence[Finding], verdicts: Mapping[str, Verdict], registry: Registry
+) -> Iterator[Block]:
     """What holds, less what goes without saying; of the rest, only the names."""
     holding = [finding for finding in found if finding.mark == Mark.holds]
     implied: set[str] = set()
     for finding in holding:
         if finding.name not in implied:
             implied |= weaker_than(finding.name, registry)
+    said = {"", *(finding.explanation for finding in holding if finding.name not in implied)}
     if holding:
         yield Paragraph("Verified:")
         yield Bullets(
             [
                 f"{finding.meaning} ({finding.name}) {finding.explanation}".strip()
                 for finding in holding
-                if finding.name not in implied or finding.explanation
+                if finding.name not in implied or finding.explanation not in said
             ]
         )
     for mark, opening in ((Mark.fails, "Not met"), (Mark.unknown, "Not settled in the time given")):
         if names := [finding.name for finding in found if finding.mark == mark]:
             yield Paragraph(f"{opening}: {', '.join(names)}. `manna audit` gives the details.")
+    rest = {n: v for n, v in verdicts.items() if n not in implied or v.status != "holds"}
+    yield from map(Paragraph, set_aside(rest))
 
 
 def _measures(audit: Audit, registry: Registry) -> Iterator[str]:

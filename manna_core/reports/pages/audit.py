@@ -8,7 +8,6 @@ from itertools import chain
 
 from manna_core.engine.audit.results import Audit, AuditSet, Skipped
 from manna_core.model.allocation import Allocation
-from manna_core.model.verdict import Verdict
 from manna_core.model.wording import counted, listing
 from manna_core.registry import Registry, current_registry
 from manna_core.reports.blocks import (
@@ -32,6 +31,7 @@ from manna_core.reports.pages.common import (
     chance_in,
     findings,
     metric_meanings,
+    set_aside,
     weaker_than,
     what_was_read,
 )
@@ -99,11 +99,11 @@ def _titles(group: Sequence[Audit]) -> str:
 
 def _section(group: Sequence[Audit], registry: Registry, *, briefly: bool) -> Iterator[Block]:
     """All that is said of one allocation, which several rules may have made."""
-    found = findings(_best_known(group), registry)
-    lines = _told(found, registry, briefly=briefly)
+    found = findings(group[0].axioms, registry)
+    lines = [*_told(found, registry, briefly=briefly), *set_aside(group[0].axioms)]
     notes = list(dict.fromkeys(line for audit in group for line in _notes(audit)))
     yield Heading(_titles(group))
-    yield Division(group[0].allocation)
+    yield Division(group[0].allocation, summed_up=True)
     yield Abridged([Bullets([*lines, *notes])], [Verdicts(found), Bullets(notes)])
 
 
@@ -114,7 +114,7 @@ def _digest(groups: Sequence[Sequence[Audit]], registry: Registry) -> Iterator[B
     lines = [
         f"{_titles(group)}: {line}"
         for group in groups
-        for line in _told(findings(_best_known(group), registry), registry, briefly=True)
+        for line in _told(findings(group[0].axioms, registry), registry, briefly=True)
     ]
     same_note: dict[str, list[Audit]] = {}
     for audit in chain.from_iterable(groups):
@@ -125,20 +125,12 @@ def _digest(groups: Sequence[Sequence[Audit]], registry: Registry) -> Iterator[B
 
 def _side_by_side(audits: Sequence[Audit], registry: Registry) -> Iterator[Block]:
     if axioms := audits[0].axioms:
-        marks = [[_title(a), *(Mark[v.status] for v in a.axioms.values())] for a in audits]
+        marks = [[_title(a), *map(Mark.of, a.axioms.values())] for a in audits]
         yield Table(["rule", *axioms], marks)
     if metrics := audits[0].metrics:
         yield Table(["rule", *metrics], [[_title(a), *a.metrics.values()] for a in audits])
         meanings = metric_meanings(metrics, registry).items()
         yield Abridged([], [Bullets([f"{name}: {text}" for name, text in meanings if text])])
-
-
-def _best_known(group: Sequence[Audit]) -> dict[str, Verdict]:
-    """The verdicts on one allocation, of which some audits may have settled more than others."""
-    verdicts = dict(group[0].axioms)
-    for audit in group[1:]:
-        verdicts |= {n: v for n, v in audit.axioms.items() if verdicts[n].status == "unknown"}
-    return verdicts
 
 
 def _told(found: Sequence[Finding], registry: Registry, *, briefly: bool) -> Iterator[str]:
@@ -148,7 +140,8 @@ def _told(found: Sequence[Finding], registry: Registry, *, briefly: bool) -> Ite
     covered = {name for names in followers.values() for name in names}
     for finding in found:
         name, explanation = finding.name, finding.explanation
-        if name in covered or (finding.mark == Mark.holds and (briefly or not explanation)):
+        is_dull = finding.mark == Mark.holds and (briefly or not explanation)
+        if is_dull or name in covered or finding.mark in (Mark.trivial, Mark.moot):
             continue
         state = "is unknown" if finding.mark == Mark.unknown else finding.mark.name
         if followers.get(name):

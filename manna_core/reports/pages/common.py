@@ -8,12 +8,13 @@ from contextlib import suppress
 from manna_core.engine.audit.results import Audit
 from manna_core.kinds.axiom import Axiom
 from manna_core.model.allocation import Allocation
-from manna_core.model.errors import MannaError
+from manna_core.model.errors import MannaError, PluginError
 from manna_core.model.instance import Instance
 from manna_core.model.verdict import Verdict
-from manna_core.model.wording import counted, excerpt
+from manna_core.model.wording import counted, excerpt, listing
 from manna_core.registry import Registry
-from manna_core.reports.blocks import Finding, Mark, Paragraph, Table
+from manna_core.reports.blocks import Division, Finding, Mark, Paragraph, Table
+from manna_core.runtime.guard import call_plugin
 
 _FIRST_NAMES = 6  # with the last ones, a line or two of the screen
 _LAST_NAMES = 3
@@ -22,6 +23,21 @@ _NAME_LENGTH = 30  # characters; a paper's title is known by so many
 
 def what_was_read(instance: Instance, source: str | None) -> Paragraph:
     """A report's first line: what was read as agents and as items, and any guess in reading."""
+    return Paragraph(f"{_sizes(instance, source)} {_as_read(instance)}".strip())
+
+
+def division_first(
+    allocation: Allocation, source: str | None, *lead: Paragraph
+) -> Iterator[Paragraph | Division]:
+    """The same around a division, which only its size and the `lead` come before."""
+    yield Paragraph(_sizes(allocation.instance, source))
+    yield from lead
+    yield Division(allocation)
+    if text := _as_read(allocation.instance):
+        yield Paragraph(text)
+
+
+def _sizes(instance: Instance, source: str | None) -> str:
     classes = {
         "mixed good": instance.mixed_goods,
         "pure bad": instance.pure_bads,
@@ -29,9 +45,12 @@ def what_was_read(instance: Instance, source: str | None) -> Paragraph:
     }
     kinds = ", ".join(counted(len(items), kind) for kind, items in classes.items())
     sizes = f"{counted(instance.n_agents, 'agent')} and {counted(instance.n_items, 'item')}"
-    line = f"{source}: {sizes}" if source else sizes
+    return f"{source}: {sizes} ({kinds})." if source else f"{sizes} ({kinds})."
+
+
+def _as_read(instance: Instance) -> str:
     names = [*_named("Agents", instance.agents), *_named("Items", instance.items)]
-    return Paragraph(" ".join([f"{line} ({kinds}).", *names, *instance.notes]))
+    return " ".join([*names, *instance.notes])
 
 
 def _named(side: str, names: Sequence[str]) -> Iterator[str]:
@@ -65,11 +84,33 @@ def findings(verdicts: Mapping[str, Verdict], registry: Registry) -> list[Findin
         Finding(
             name,
             axiom.summary if (axiom := _registered(name, registry)) else "",
-            Mark[verdict.status],
-            verdict.explanation,
+            Mark.of(verdict),
+            f"{verdict.explanation} {verdict.moot}".strip(),
         )
         for name, verdict in verdicts.items()
     ]
+
+
+def set_aside(verdicts: Mapping[str, Verdict]) -> Iterator[str]:
+    """A line for each reason that makes verdicts moot."""
+    same_reason: dict[tuple[str, str], list[str]] = {}
+    for name, verdict in verdicts.items():
+        if verdict.moot:
+            same_reason.setdefault((verdict.status, verdict.moot), []).append(name)
+    for (status, reason), names in same_reason.items():
+        verb = status.removesuffix("s") if names[1:] else status
+        yield f"{listing(names, most=len(names))} {verb}, but that says nothing here. {reason}"
+
+
+def advice_on(audit: Audit, registry: Registry) -> Iterator[str]:
+    """What the axioms that fail suggest."""
+    for name, verdict in audit.axioms.items():
+        if verdict.status == "fails" and (axiom := _registered(name, registry)) and axiom.advice:
+            try:
+                if line := call_plugin(axiom.label, axiom.advice, audit.allocation, verdict):
+                    yield str(line)
+            except PluginError as error:  # The allocation is worth more than the advice.
+                yield str(error)
 
 
 def weaker_than(name: str, registry: Registry) -> set[str]:

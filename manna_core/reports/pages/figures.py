@@ -7,6 +7,7 @@ from fractions import Fraction
 
 from manna_core.engine.compare.comparison import Rate, Spread
 from manna_core.model.numbers import Exact
+from manna_core.model.roots import rounded
 
 
 def rate_text(rate: Rate) -> str:
@@ -24,13 +25,7 @@ def rate_text(rate: Rate) -> str:
 
 
 def rounded_mean(spread: Spread) -> Exact | None:
-    """Rounded to two places, or more if that leaves fewer than three digits."""
-    if not spread.mean:
-        return spread.mean
-    places = 2
-    while abs(spread.mean) * 10**places < 100:
-        places += 1
-    return round(Fraction(spread.mean), places)
+    return spread.mean and rounded(spread.mean)
 
 
 def milliseconds(seconds: float | None) -> Exact | None:

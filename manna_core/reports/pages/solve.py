@@ -9,10 +9,10 @@ from manna_core.engine.solve import Solution
 from manna_core.model.allocation import Allocation
 from manna_core.model.roots import format_value
 from manna_core.model.wording import counted, listing
-from manna_core.reports.blocks import Block, Division, Page, Paragraph, Table
+from manna_core.reports.blocks import Block, Page, Paragraph, Table
 from manna_core.reports.organiser.choices import Labels
 from manna_core.reports.organiser.overview import overview
-from manna_core.reports.pages.common import allocation_table, what_was_read
+from manna_core.reports.pages.common import allocation_table, division_first, what_was_read
 
 
 def solve_page(solution: Solution, source: str | None = None, labels: Labels | None = None) -> Page:
@@ -21,10 +21,11 @@ def solve_page(solution: Solution, source: str | None = None, labels: Labels | N
 
 
 def _blocks(solution: Solution, source: str | None, labels: Labels | None) -> Iterator[Block]:
-    yield what_was_read(solution.instance, source)
-    yield Paragraph(" ".join(_sentences(solution)))
-    if solution.allocation is not None:
-        yield Division(solution.allocation)
+    answer = Paragraph(" ".join(_sentences(solution)))
+    if solution.allocation is None:
+        yield from (what_was_read(solution.instance, source), answer)
+    else:
+        yield from division_first(solution.allocation, source, answer)
         yield from overview(solution.allocation, labels)
 
 

@@ -16,11 +16,11 @@ from manna_core.model.errors import InputError
 from manna_core.model.instance import Instance
 from manna_core.model.wording import listing
 from manna_core.registry import current_registry
-from manna_core.reports.blocks import Block, Division, Page, Paragraph, Table, Utilities
+from manna_core.reports.blocks import Block, Page, Paragraph, Table, Utilities
 from manna_core.reports.organiser.overview import overview
 from manna_core.reports.pages.allocate import allocate_page
 from manna_core.reports.pages.audit import audit_page
-from manna_core.reports.pages.common import allocation_table, what_was_read
+from manna_core.reports.pages.common import allocation_table, division_first, what_was_read
 from manna_core.reports.pages.compare import compare_page
 from manna_core.reports.pages.falsify import falsify_page
 from manna_core.reports.pages.prove import prove_page
@@ -80,11 +80,7 @@ def _instance_page(instance: Instance) -> Page:
 def _allocation_page(allocation: Allocation) -> Page:
     return Page(
         "Who gets what",
-        lambda: [
-            what_was_read(allocation.instance, None),
-            Division(allocation),
-            *overview(allocation),
-        ],
+        lambda: [*division_first(allocation, None), *overview(allocation)],
         lambda: {"schema": schema_of(allocation.instance), **division_keys(allocation)},
         partial(allocation_table, allocation),
         allocation,

@@ -141,7 +141,7 @@ def test_what_has_no_meaning_under_quotas_is_refused(name):
         (
             "3/4-PROP",
             [[0], [1], [2, 3, 4]],
-            "Ann has 1, less than a share of 5 ÷ 3 (5/3), and 3/4 times that is 1.25.",
+            "Ann has 1, less than a share of 5 ÷ 3, about 1.67, and 3/4 times that is 1.25.",
         ),
         (
             "1/2-MMS",
@@ -152,8 +152,8 @@ def test_what_has_no_meaning_under_quotas_is_refused(name):
         (
             "PROPavg",
             [[], [1], [0, 2, 3, 4]],
-            "Ann has 0, less than a share of 5 ÷ 3 (5/3), and with the mean of the least goods "
-            'in the other bundles ("b" and "a") would have only 1.',
+            "Ann has 0, less than a share of 5 ÷ 3, about 1.67, and with the mean of the least "
+            'goods in the other bundles ("b" and "a") would have only 1.',
         ),
         (
             "APS",
