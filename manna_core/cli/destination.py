@@ -13,7 +13,7 @@ from manna_core.model.errors import InputError
 from manna_core.reports.characters import printable
 from manna_core.reports.text import Screen
 
-Write = Callable[[str], None]
+Write = Callable[[str | bytes], None]
 
 _MOST_LINKS = 40
 
@@ -48,10 +48,10 @@ def is_standard_output(path: Path | None) -> bool:
 
 def standard_screen() -> Screen:
     encoding = codecs.lookup(getattr(sys.stdout, "encoding", None) or "utf-8").name
-    return Screen(encoding, shutil.get_terminal_size().columns if _is_terminal() else None)
+    return Screen(encoding, shutil.get_terminal_size().columns if is_terminal() else None)
 
 
-def _is_terminal() -> bool:
+def is_terminal() -> bool:
     return sys.stdout is not None and sys.stdout.isatty()
 
 
@@ -59,12 +59,12 @@ def _is_terminal() -> bool:
 def standard_output(*, always_utf8: bool) -> Iterator[Write]:
     """Write to standard output. A reader who leaves early, as `head` does, is no error."""
 
-    def write(text: str) -> None:
-        if _is_terminal():
+    def write(text: str | bytes) -> None:
+        if isinstance(text, str) and is_terminal():
             text = "\n".join(map(printable, text.split("\n")))
-        raw = always_utf8 and not _is_terminal() and hasattr(sys.stdout, "buffer")
+        raw = always_utf8 and not is_terminal() and hasattr(sys.stdout, "buffer")
         encoding = "utf-8" if raw else standard_screen().encoding
-        data = text.encode(encoding, "backslashreplace")
+        data = _encoded(text, encoding)
         try:
             if raw:
                 sys.stdout.flush()
@@ -106,10 +106,14 @@ def saved_file(path: Path, *, marked: bool) -> Iterator[Write]:
 
 
 def _encoder(write_bytes: Callable[[bytes], int]) -> Write:
-    def write(text: str) -> None:
-        write_bytes(text.encode("utf-8", "backslashreplace"))
+    def write(text: str | bytes) -> None:
+        write_bytes(_encoded(text, "utf-8"))
 
     return write
+
+
+def _encoded(text: str | bytes, encoding: str) -> bytes:
+    return text if isinstance(text, bytes) else text.encode(encoding, "backslashreplace")
 
 
 def _draft_of(target: Path) -> Path:

@@ -13,6 +13,7 @@ from manna_core.cli.destination import (
     Write,
     check_destination,
     is_standard_output,
+    is_terminal,
     saved_file,
     standard_output,
     standard_screen,
@@ -22,16 +23,20 @@ from manna_core.cli.progress import end_progress, tell
 from manna_core.model.errors import InputError
 from manna_core.registry import current_registry
 from manna_core.reports.blocks import Page
-from manna_core.reports.render import RENDERERS, format_called, rendered
+from manna_core.reports.organiser.cautions import cautions
+from manna_core.reports.render import WRITERS, Writer, writer_called
 from manna_core.reports.text import Screen, render_text
 
-_BY_EXTENSION = {".json": "json", ".csv": "csv", ".html": "html", ".htm": "html", ".tex": "latex"}
-_FOR_PEOPLE = ("text", "html", "latex")
+_BY_EXTENSION = {
+    **{f".{name}": name for name in ("json", "csv", "html", "svg", "xlsx")},
+    ".htm": "html",
+    ".tex": "latex",
+}
 # Text under one of these names would look like a damaged file.
 _NOT_WRITTEN = {
-    **dict.fromkeys([".xlsx", ".xls", ".ods", ".tsv"], ".csv, which any spreadsheet opens"),
+    **dict.fromkeys([".xls", ".ods", ".tsv"], ".xlsx or .csv, which any spreadsheet opens"),
     **dict.fromkeys(
-        [".pdf", ".doc", ".docx", ".odt", ".png", ".jpg", ".svg"], ".html, which a browser prints"
+        [".pdf", ".doc", ".docx", ".odt", ".png", ".jpg"], ".html, which a browser prints"
     ),
 }
 
@@ -50,7 +55,7 @@ class Output:
         Option(
             "--format",
             metavar="F",
-            help=f"{', '.join(RENDERERS)}, or one of `manna list exports`. "
+            help=f"{', '.join(WRITERS)}, or one of `manna list exports`. "
             "[default: by the extension of -o, else text]",
         ),
     ] = None
@@ -63,43 +68,61 @@ class Output:
 
     @property
     def chosen_format(self) -> str:
+        return self._writer.name
+
+    @property
+    def _writer(self) -> Writer:
         """The format that `--format` names, or else the extension of `-o`."""
-        if self.format is not None:
-            return format_called(self.format, "--format")
         extension = self.path.suffix.lower() if self.path else ""
+        if self.format is not None:
+            writer = writer_called(self.format, "--format")
+            if writer.needs == "handout" and extension in (".xlsx", *_NOT_WRITTEN):
+                raise InputError(
+                    f"--format {writer.name} is no {extension} file. End the name in "
+                    f"{'.csv' if writer.is_csv else '.html, which a browser prints'}."
+                )
+            return writer
         if extension in _NOT_WRITTEN:
             raise InputError(
                 f"Manna does not write {extension} files. End the name in "
                 f"{_NOT_WRITTEN[extension]}, or give --format."
             )
-        return _BY_EXTENSION.get(extension, "text")
+        return WRITERS[_BY_EXTENSION.get(extension, "text")]
 
-    def check(self, *inputs: str | None, divides: bool = False) -> None:
+    def check(self, *inputs: str | None, divides: bool = False, charts: bool = False) -> None:
         """Refuse, before the work starts, what `write` could not do or should not overwrite.
 
-        `divides` says that the result will be an allocation, which an export can hold.
+        `divides` says that the result will tell who gets what, and `charts` that it may have some.
         """
         if self.path is not None and str(self.path) != "-":
             plugins = [name for name, _ in current_registry().added if isinstance(name, str)]
             check_destination(self.path, filter(None, [*inputs, *plugins]))
-        if self.chosen_format not in RENDERERS and not divides:
+        writer = self._writer
+        if writer.needs == "charts" and not charts:
+            raise InputError("Only manna compare draws SVG. Write HTML, with -o FILE.html.")
+        if writer.needs in ("allocation", "handout") and not divides:
             raise InputError(
-                f"--format {self.chosen_format} holds one allocation. Use it with manna allocate "
+                f"--format {writer.name} holds one allocation. Use it with manna allocate "
                 "or manna solve."
             )
+        if writer is WRITERS["xlsx"] and is_standard_output(self.path) and is_terminal():
+            raise InputError("A workbook cannot be shown here. Save it with -o FILE.xlsx.")
 
     def write(self, page: Page, notes: Iterable[str] = ()) -> None:
         """Pages for people hold the `notes`, such as guesses in reading. Others have no room."""
-        for note in () if self.chosen_format in _FOR_PEOPLE else notes:
-            tell(f"Note: {note}")
-        if self.chosen_format not in RENDERERS and page.allocation is None:
+        writer = self._writer
+        if not writer.has_notes:
+            for note in (*notes, *(cautions(page.allocation) if page.allocation else ())):
+                tell(f"Note: {note}")
+        if writer.lacks_a_result(page):
             tell(f"{render_text(page)}\nThere is no settled allocation, so nothing was written.")
             return
-        screen = standard_screen() if is_standard_output(self.path) else Screen()
-        text = rendered(page, self.chosen_format, screen)
+        content = writer.write(
+            page, standard_screen() if is_standard_output(self.path) else Screen()
+        )
         end_progress()
         with self.stream() as write:
-            write(text)
+            write(content)
 
     def stream(self) -> AbstractContextManager[Write]:
         """For a result that comes in pieces: `with output.stream() as write: write(text)`.
@@ -109,4 +132,4 @@ class Output:
         """
         if self.path is None or is_standard_output(self.path):
             return standard_output(always_utf8=self.chosen_format != "text")
-        return saved_file(self.path, marked=self.chosen_format == "csv")
+        return saved_file(self.path, marked=self._writer.is_csv)

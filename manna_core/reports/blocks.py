@@ -16,6 +16,7 @@ from manna_core.model.instance import Instance
 from manna_core.model.numbers import Exact
 from manna_core.model.roots import Value, format_value
 from manna_core.model.verdict import Verdict
+from manna_core.reports.handouts.handout import Handout
 
 Cell: TypeAlias = str | Value | None
 
@@ -197,6 +198,10 @@ class Page:
     """The pairs of an earlier allocation that this one lacks."""
     old: Any = None
     """The file of that allocation, as a `Source`."""
+    handout: Callable[[], Handout] | None = None
+    """For those who took part: the roster, the workbook and the letters."""
+    figures: Callable[[], Iterable[Block]] | None = None
+    """The tables and charts that go into a paper, if not all of the `blocks`."""
 
 
 def unfolded(blocks: Iterable[Block], *, full: bool) -> Iterator[Shown]:

@@ -22,6 +22,7 @@ from manna_core.reports.blocks import (
     cell_text,
     unfolded,
 )
+from manna_core.reports.characters import printable
 from manna_core.reports.columns import column_groups
 from manna_core.reports.latex_text import escaped, stand_ins, text_width
 
@@ -60,7 +61,18 @@ def render_latex(page: Page) -> str:
     return "\n".join([_PREAMBLE, *fallback, r"\begin{document}", "", body, "", "\\end{document}\n"])
 
 
-def _block(block: Shown) -> str:
+def render_tables(page: Page) -> str:
+    """A fragment to input, also in a float: bare tabulars, with any words as comments."""
+    parts = []
+    for block in unfolded((page.figures or page.blocks)(), full=True):
+        if isinstance(block, Heading | Paragraph):
+            parts.append(f"% {printable(block.text)}")
+        elif isinstance(block, Table | Division | Utilities):
+            parts.append(_block(block, bare=True))
+    return "\n\n".join(parts) + "\n"
+
+
+def _block(block: Shown, *, bare: bool = False) -> str:
     match block:
         case Heading(text):
             return f"\\subsection*{{{escaped(text)}}}"
@@ -72,18 +84,20 @@ def _block(block: Shown) -> str:
             lines = [f"\\mbox{{}}{_indented(line)}" for line in text.split("\n")]
             return _environment("quote", r"\ttfamily\raggedright", ["\\\\\n".join(lines)])
         case Table():
-            return _table(block)
+            return _table(block, bare=bare)
         case Listing(title, table):
             return f"\\textbf{{{escaped(title)}}}\n\n{_table(table)}"
         case Verdicts(findings):
             rows = [(f.name, f.mark, f.explanation or f.meaning) for f in findings]
             return _table(Table(["axiom", "verdict", "why"], rows))
         case Division(allocation) if allocation.instance.matrix.size > _MOST_CELLS_MARKED:
-            return _table(Table(["agent", "utility", "items"], list(_bundles(allocation))))
+            return _table(
+                Table(["agent", "utility", "items"], list(_bundles(allocation))), bare=bare
+            )
         case Division(allocation):
-            return _matrix(allocation.instance, allocation)
+            return _matrix(allocation.instance, allocation, bare)
         case Utilities(instance, allocation):
-            return _matrix(instance, allocation)
+            return _matrix(instance, allocation, bare)
     return ""
 
 
@@ -91,10 +105,10 @@ def _indented(line: str) -> str:
     return "~" * (len(line) - len(line.lstrip(" "))) + escaped(line.lstrip(" "), literal=True)
 
 
-def _table(table: Table) -> str:
+def _table(table: Table, *, bare: bool = False) -> str:
     texts = [list(map(cell_text, row)) for row in (table.header, *table.rows)]
     sides = ["r" if table.is_numeric(column) else "l" for column in range(len(table.header))]
-    return _tabulars([list(map(escaped, row)) for row in texts], _widths(texts), sides)
+    return _tabulars([list(map(escaped, row)) for row in texts], _widths(texts), sides, bare)
 
 
 def _bundles(allocation: Allocation) -> Iterator[tuple[str, str, str]]:
@@ -107,7 +121,7 @@ def _bundles(allocation: Allocation) -> Iterator[tuple[str, str, str]]:
             yield "", "", ", ".join(items[start : start + _MOST_ITEMS_A_ROW])
 
 
-def _matrix(instance: Instance, allocation: Allocation | None) -> str:
+def _matrix(instance: Instance, allocation: Allocation | None, bare: bool) -> str:
     texts = [["", *instance.items]]
     for agent, name in enumerate(instance.agents):
         row = (instance.utility(agent, item) for item in range(instance.n_items))
@@ -118,11 +132,11 @@ def _matrix(instance: Instance, allocation: Allocation | None) -> str:
     rows = [list(map(escaped, row)) for row in texts]
     sides = ["l", *"r" * instance.n_items]
     if allocation is None:
-        return _tabulars(rows, _widths(texts), sides)
+        return _tabulars(rows, _widths(texts), sides, bare)
     for owner, item in zip(*allocation.pairs, strict=True):
         rows[owner + 1][item + 1] = f"\\fbox{{{rows[owner + 1][item + 1]}}}"
-    tables = _tabulars(rows, _widths(texts, frame=_BOX), [*sides, "|r"])
-    return f"{tables}\n\nA box marks who receives each item."
+    tables = _tabulars(rows, _widths(texts, frame=_BOX), [*sides, "|r"], bare)
+    return f"{tables}\n\n{'% ' * bare}A box marks who receives each item."
 
 
 def _widths(texts: Sequence[Sequence[str]], *, frame: int = 0) -> list[int]:
@@ -133,8 +147,13 @@ def _widths(texts: Sequence[Sequence[str]], *, frame: int = 0) -> list[int]:
     ]
 
 
-def _tabulars(rows: Sequence[Sequence[str]], widths: Sequence[int], sides: Sequence[str]) -> str:
-    """As many tables as it takes to stay within the margins. `rows` opens with the header."""
+def _tabulars(
+    rows: Sequence[Sequence[str]], widths: Sequence[int], sides: Sequence[str], bare: bool
+) -> str:
+    """As many tables as it takes to stay within the margins. `rows` opens with the header.
+
+    A `bare` one needs no package, and cannot break across pages.
+    """
     least = [_GAP + (w if w <= _WIDEST_UNBROKEN else _NARROWEST_PROSE) for w in widths]
     tables = []
     for group in column_groups(least, _LINE):
@@ -143,10 +162,12 @@ def _tabulars(rows: Sequence[Sequence[str]], widths: Sequence[int], sides: Seque
         layout = [sides[column] for column in group]
         for column in prose:
             width = min(widths[column], _NARROWEST_PROSE + spare // len(prose))
-            layout[group.index(column)] = f"{_RAGGED}p{{{width / _TEXT_WIDTH:.2f}\\linewidth}}"
+            layout[group.index(column)] = (
+                f"{_RAGGED * (not bare)}p{{{width / _TEXT_WIDTH:.2f}\\linewidth}}"
+            )
         header, *body = (" & ".join(row[column] for column in group) + r" \\" for row in rows)
-        long = len(body) > _MOST_ROWS_UNBROKEN
-        name, opening = ("longtable", "[l]") if long or prose else ("tabular", "")
+        long = len(body) > _MOST_ROWS_UNBROKEN and not bare
+        name, opening = ("longtable", "[l]") if long or (prose and not bare) else ("tabular", "")
         lines = [r"\hline", header, r"\hline\endhead" if long else r"\hline", *body, r"\hline"]
         tables.append(_environment(name, f"{opening}{{{''.join(layout)}}}", lines))
     return "\n\n".join(tables)

@@ -2,14 +2,24 @@
 
 from __future__ import annotations
 
+from typing import Literal, overload
+
 from manna_core.model.display import draw_with
 from manna_core.registry import Registry, using
 
 
-def render(result: object, *, format: str = "html", registry: Registry | None = None) -> str:
+@overload
+def render(  # type: ignore[overload-overlap]
+    result: object, *, format: Literal["xlsx"], registry: Registry | None = None
+) -> bytes: ...
+@overload
+def render(result: object, *, format: str = "html", registry: Registry | None = None) -> str: ...
+def render(
+    result: object, *, format: str = "html", registry: Registry | None = None
+) -> str | bytes:
     """An instance, an allocation or the result of a verb, as the command would write it.
 
-    `format` is `html`, `text`, `json`, `csv`, `latex`, or for one allocation an export's name.
+    `format` is any value of `--format`. The result is text, but bytes for `xlsx`.
 
     >>> from manna_core import Allocation, Instance
     >>> instance = Instance({"Ann": {"piano": 7, "bins": -2}, "Ben": {"piano": 3, "bins": -1}})
@@ -19,10 +29,11 @@ def render(result: object, *, format: str = "html", registry: Registry | None = 
     Ben,bins,-1
     """
     from manna_core.reports.pages.values import page_of
-    from manna_core.reports.render import format_called, rendered
+    from manna_core.reports.render import writer_called
+    from manna_core.reports.text import Screen
 
     with using(registry):
-        return rendered(page_of(result), format_called(format, "format="))
+        return writer_called(format, "format=").write(page_of(result), Screen())
 
 
 def _for_notebook(result: object) -> str:

@@ -45,9 +45,13 @@ class Screen:
     encoding: str = "utf-8"
     width: int | None = None
 
+    @property
+    def is_utf8(self) -> bool:
+        return self.encoding == "utf-8"
+
     def shown(self, text: str) -> str:
         text = printable(text)
-        if text.isascii() or self.encoding == "utf-8":
+        if text.isascii() or self.is_utf8:
             return text
         text = _SYMBOL.sub(
             lambda m: m[0] if m[0].encode(self.encoding, "ignore") else _STAND_INS[m[0]], text

@@ -61,6 +61,11 @@ def reports():
         old = {names[0]: ["2"], MARKUP + "gone": ["1", MARKUP]}
         result = allocate(limited, "max-utilitarian", keep=old)
         yield name, render(audit(limited, result, axioms=["EF1"], metrics=[], keep=old))
+    yield "roster of names", render(allocations["names"], format="roster")
+    days = [f"{day}/3 {hour}:00" for day in range(2, 9) for hour in range(8, 20)]
+    people = NAMES + [f"Volunteer number {k}" for k in range(55)]
+    week = Instance(np.zeros((60, 84), int), agents=people, items=days, copies=3, load="4..5")
+    yield "roster", render(allocate(week, "max-utilitarian"), format="roster")
     yield "audit", render(audit_rules(dealt(4, 9, 1).instance))
     yield "compare", render(compare(count=5, axioms=["EF", "EF1", "EFX", "PO"]))
     swept = {"n_agents": [2, 3], "n_items": "2..6", "axioms": ["EF"], "metrics": ["nash"]}

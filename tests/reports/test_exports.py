@@ -110,7 +110,7 @@ def test_only_a_settled_allocation_is_exported(manna, write, tmp_path):
     assert (run.status, "holds one allocation" in run.err) == (2, True)
     assert 'Did you mean "hotcrp"' in manna("allocate", bids, "--format", "hotcpr").err
     with pytest.raises(InputError, match="holds one allocation"):
-        render(audit_rules(PAPERS, allocations=[CHOSEN], axioms=[]), format="hotcrp")
+        render(audit_rules(PAPERS, allocations=[CHOSEN] * 2, axioms=[]), format="hotcrp")
     with pytest.raises(InputError, match="too large"):
         render(Allocation(Instance([[10**400]]), [[0]]), format="openreview")
 

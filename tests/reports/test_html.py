@@ -11,8 +11,8 @@ from hypothesis import given
 from manna_core import Allocation, Instance, audit, audit_rules, render
 from manna_core.reports.blocks import Bar, Chart, Code, Heading, Paragraph, Table, Utilities
 from manna_core.reports.characters import printable
+from manna_core.reports.organiser.accounts import accounts
 from manna_core.reports.render import render_html
-from manna_core.reports.web.accounts import accounts
 from manna_core.reports.web.heat_map import SHADES, HeatMap
 from tests import reference
 from tests.reports.samples import AWKWARD, Parsed, awkward, dealt, house, page
@@ -38,7 +38,7 @@ def test_a_household_sees_its_bundles_its_envy_and_each_account():
         "Ben ~ envy within one item ✗ below an equal share "
         "Ben values their own bundle at 2 and Ann's at 6, which is 4 more. One item makes up the "
         'gap: without "piano", Ann\'s bundle would be worth 0 to Ben. All the items together are '
-        "worth 7 to Ben, so an equal share is 7/3 (about 2.33). Ben is 1/3 (about 0.33) short of "
+        "worth 7 to Ben, so an equal share is 7/3 (about 2.33). Ben is 1/3 (about 0.333) short of "
         "that.",
         "Zoë ✗ envy beyond one item ✗ below an equal share "
         "Zoë values their own bundle at -3 and Ann's at 5, which is 8 more. No single item makes "

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from manna_core import Allocation, Instance, Quota, check_axiom, render
+from manna_core.reports.organiser.accounts import accounts
 from manna_core.reports.organiser.obstacles import Obstacles
-from manna_core.reports.web.accounts import accounts
 from manna_core.reports.web.heat_map import HeatMap
 from tests.quotas.cases import case, seeds
 from tests.reports.samples import AWKWARD, Parsed, awkward, house

@@ -70,7 +70,7 @@ def test_csv_on_standard_output_has_no_mark(allocate):
         (["-o", "new/"], "new/ is a folder"),
         (["-o", "."], "it is a folder"),
         (["-o", "a" * 300], "file name too long"),
-        (["-o", "a.xlsx"], "End the name in .csv"),
+        (["-o", "a.ods"], "End the name in .xlsx or .csv"),
         (["--format", "jsn"], 'Did you mean "json"'),
     ],
 )

@@ -12,7 +12,6 @@ from manna_core.engine.audit.ties import tie_in
 from manna_core.engine.read import old_bundles
 from manna_core.kinds.criterion import defaults
 from manna_core.registry import current_registry
-from manna_core.reports.organiser.cautions import cautions
 from manna_core.reports.pages.allocate import allocate_page
 from manna_core.reports.pages.changes import change_notes
 from manna_core.runtime.clock import deadline
@@ -66,6 +65,6 @@ def command(
             time_limit=time_limit or (None if asked else usual),
         )
         tie = tie_in(allocation, chosen) if report.seed is None and old is None else None
-    notes = [*instance.notes, *filter(None, [tie]), *change_notes(report), *cautions(allocation)]
+    notes = [*instance.notes, *filter(None, [tie]), *change_notes(report)]
     output.write(allocate_page(report, registry, source_name(file), reading.words, tie), notes)
     return Status.FAILED if report.errors else Status.DONE

@@ -53,7 +53,8 @@ def command(
     output: Output,
 ) -> Status:
     """Show which axioms an allocation meets, and where exactly it fails."""
-    output.check(file, allocation, *reading.tables)
+    is_one = len(split_commas(rules)) + (allocation is not None) == 1
+    output.check(file, allocation, *reading.tables, divides=is_one)
     registry = current_registry()
     entries = [axiom_or_property(name, registry) for name in split_commas(require)]
     required = [entry for entry in entries if isinstance(entry, Axiom)]

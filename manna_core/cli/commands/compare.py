@@ -68,7 +68,7 @@ def command(
     output: Output,
 ) -> Status:
     """Run rules on many instances, and say how often each axiom holds."""
-    output.check(*paths or (), *reading.tables)
+    output.check(*paths or (), *reading.tables, charts=True)
     if rows and output.path and rows.resolve() == output.path.resolve():
         raise InputError("--rows and -o name the same file. Give each its own.")
     if decimals is not None and rows is None and output.chosen_format != "csv":
@@ -77,13 +77,15 @@ def command(
         raise InputError(
             "Generated instances take --copies, --load and --entitlements, but no table."
         )
+    # A figure shows what was named, and no defaults beside it.
+    is_figure = output.chosen_format in ("svg", "latex-table") and (axioms or metrics)
     outputs = [rows, output.path]
     run = partial(
         compare,
         collect(paths, reading.instance, current_registry(), skip=outputs) if paths else None,
         rules=rules or None,
-        axioms=axioms or None,
-        metrics=metrics or None,
+        axioms=axioms or ([] if is_figure else None),
+        metrics=metrics or ([] if is_figure else None),
         n_agents=agents,
         n_items=items,
         count=count,

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, TypeVar
 
 from attrs import field, frozen
@@ -13,6 +13,7 @@ from manna_core.model.allocation import Allocation
 from manna_core.model.changes import Changes
 from manna_core.model.display import Displayed
 from manna_core.model.documents import division_keys, jsonable, schema_of
+from manna_core.model.frames import frame
 from manna_core.model.instance import Instance
 from manna_core.model.roots import Value
 from manna_core.model.verdict import Verdict
@@ -85,6 +86,10 @@ class Audit(Displayed):
             "errors": list(self.errors),
         }
 
+    def to_frame(self, *, exact: bool = False) -> Any:
+        """A pandas frame with a row for each verdict and each metric, in floats unless `exact`."""
+        return _frame([self], (), exact)
+
 
 @frozen
 class Skipped:
@@ -112,3 +117,34 @@ class AuditSet(Displayed):
                 for skip in self.skipped
             ],
         }
+
+    def to_frame(self, *, exact: bool = False) -> Any:
+        """The frames of the audits one under another, and a row for each rule skipped."""
+        return _frame(self.audits, self.skipped, exact)
+
+
+def result_rows(
+    audits: Sequence[Audit], skipped: Sequence[Skipped]
+) -> Iterator[tuple[str, str, str, str | Value | None, str]]:
+    """The rule, the kind, the name, the status or the value, and the explanation."""
+    for audit in audits:
+        rule = audit.rule or "your allocation"
+        for kind, verdicts in (("axiom", audit.axioms), ("guarantee", audit.guarantees)):
+            for name, verdict in verdicts.items():
+                text = f"{verdict.explanation} {verdict.moot}".strip()
+                yield rule, kind, name, verdict.status, text
+        for name, value in audit.metrics.items():
+            yield rule, "metric", name, value, audit.notes.get(name, "")
+        for name, found in audit.properties.items():
+            for text in [x.verdict.explanation for x in found.breaches] or [found.explanation]:
+                yield rule, "property", name, found.status, text
+    for skip in skipped:
+        yield skip.rule, "skipped", "", skip.cause, skip.reason
+
+
+def _frame(audits: Sequence[Audit], skipped: Sequence[Skipped], exact: bool) -> Any:
+    rows = [
+        (rule, kind, name, *((None, result) if kind == "metric" else (result, None)), text)
+        for rule, kind, name, result, text in result_rows(audits, skipped)
+    ]
+    return frame(["rule", "kind", "name", "status", "value", "explanation"], rows, exact=exact)

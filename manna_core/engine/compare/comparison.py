@@ -16,6 +16,7 @@ from manna_core.engine.compare.intervals import CONFIDENCE, Interval, of_mean, o
 from manna_core.engine.compare.runs import Outcome, Run
 from manna_core.model.display import Displayed
 from manna_core.model.documents import QUOTA_SCHEMA, SCHEMA, jsonable
+from manna_core.model.frames import frame
 from manna_core.model.numbers import Exact, ratio
 from manna_core.model.roots import Root, Value
 
@@ -149,6 +150,27 @@ class Comparison(Displayed):
             ],
             "errors": list(dict.fromkeys(run.note for run in self.runs if run.failed)),
         }
+
+    def to_frame(self, *, exact: bool = False) -> Any:
+        """A pandas frame with a row a run, and a column for each axiom, metric and swept value.
+
+        Numbers are floats unless `exact`. One that is undefined or undecided is missing.
+        """
+        settings = {run.instance: point.at for point in self.points for run in point.runs}
+        swept = [name for point in self.points[:1] for name in point.at if name not in SIZES]
+        header = ["instance", *SIZES, *swept, "rule", "outcome", "seconds"]
+        rows = (
+            [
+                *(run.instance, run.n_agents, run.n_items),
+                *(settings[run.instance][name] for name in swept),
+                *(run.rule, run.outcome, run.seconds),
+                *map(run.axioms.get, self.axioms),
+                *map(run.metrics.get, self.metrics),
+                *(run.seed, run.note),
+            ]
+            for run in self.runs
+        )
+        return frame([*header, *self.axioms, *self.metrics, "seed", "note"], rows, exact=exact)
 
     def __repr__(self) -> str:
         return f"<Comparison of {', '.join(self.rules)} in {len(self.runs):,} runs>"

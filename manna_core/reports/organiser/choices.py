@@ -7,7 +7,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import TypeAlias
 
 from manna_core.model.allocation import Allocation
-from manna_core.model.numbers import Exact
+from manna_core.model.instance import Instance
+from manna_core.model.numbers import Exact, format_brief
 from manna_core.reports.blocks import Cell, Listing, Table
 
 Labels: TypeAlias = Mapping[Exact, str]
@@ -16,6 +17,13 @@ Labels: TypeAlias = Mapping[Exact, str]
 _MOST_LEVELS = 12  # utilities that get a row each
 _LAST_RANKS = (1, 2, 3, 4, 5, 10, 20, 50)  # of each row of ranks but the last
 _RANKS = ("1st", "2nd", "3rd", "4th", "5th", "6th to 10th", "11th to 20th", "21st to 50th", "lower")
+
+
+def valued(instance: Instance, agent: int, item: int, labels: Labels) -> str:
+    """An item with what she said of it, as in `"bins" (Dislike)`."""
+    worth = instance.utility(agent, item)
+    said = labels[worth] if worth in labels else format_brief(worth)
+    return f"{instance.item_label(item)} {said if said.startswith('(') else f'({said})'}"
 
 
 def choices_met(allocation: Allocation, labels: Labels) -> Iterator[Listing]:

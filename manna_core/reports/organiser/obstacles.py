@@ -15,6 +15,7 @@ from manna_core.model.allocation import Allocation
 from manna_core.model.limits import Limit
 from manna_core.model.numbers import format_brief
 from manna_core.model.wording import counted, listing
+from manna_core.reports.organiser.choices import Labels, valued
 
 _MOST_WISHES = 3  # told for one agent
 _MOST_SWAPS = 10  # of her worst items, tried for each wish
@@ -32,7 +33,12 @@ class _Breach(NamedTuple):
 
 
 class Obstacles:
-    def __init__(self, allocation: Allocation) -> None:
+    """If `to_her`, the sentences say "you" and name nobody else."""
+
+    def __init__(
+        self, allocation: Allocation, labels: Labels | None = None, *, to_her: bool = False
+    ) -> None:
+        self._labels, self._to_her = labels or {}, to_her
         self._allocation, self._instance = allocation, allocation.instance
         self._limits = self._instance.limits
         self._totals = [limit.totals(*allocation.pairs) for limit in self._limits]
@@ -57,7 +63,7 @@ class Obstacles:
             instead = "" if given is None else f" in the place of {self._valued(agent, given)}"
             reasons = [self._reason(agent, *breach) for breach in breaches[given]]
             yield (
-                f"Wanted {self._valued(agent, item)}{instead}"
+                f"{'You wanted' if self._to_her else 'Wanted'} {self._valued(agent, item)}{instead}"
                 + (f", but {'; '.join(reasons)}." if reasons else ". No quota stands in the way.")
             )
 
@@ -84,8 +90,13 @@ class Obstacles:
     def _reason(self, agent: int, number: int, block: int, total: int, item: int) -> str:
         instance, is_own = self._instance, item in self._allocation.bundles[agent]
         who, what = instance.agent_label(agent), instance.item_label(item)
+        she_is, her, she_has = (
+            ("you are", "your", "you have")
+            if self._to_her
+            else (f"{who} is", f"{who}'s", f"{who} has")
+        )
         if number < 0:
-            return f"{who} is required to hold {what}"
+            return f"{she_is} required to hold {what}"
         limit = self._limits[number]
         bounds = limit.ranges[block]
         if number == 0 and is_own:
@@ -94,15 +105,17 @@ class Obstacles:
             return self._full(item)
         amount = format_brief(total * limit.unit)
         if limit.name == "load":
-            return f"{who}'s load would be {amount} and must be {bounds.words}"
+            return f"{her} load would be {amount} and must be {bounds.words}"
         rule = f"{limit.name} {'needs' if is_own else 'allows'} {bounds.words}"
         if not is_own and limit.is_personal and (held := self._held_under(agent, limit, block)):
-            return f"{rule} ({who} has {listing(held, most=_MOST_HOLDERS_NAMED)})"
+            return f"{rule} ({she_has} {listing(held, most=_MOST_HOLDERS_NAMED)})"
         return f"{rule} (this would make it {amount})"
 
     def _full(self, item: int) -> str:
         holders = self._allocation.holders[item]
-        if len(holders) > _MOST_HOLDERS_NAMED:
+        if self._to_her and len(holders) == 1:
+            return "it is taken"
+        if len(holders) > (0 if self._to_her else _MOST_HOLDERS_NAMED):
             return f"all its {len(holders):,} places are taken"
         names = listing(list(map(self._instance.agent_label, holders)))
         return f"it is taken by {names}" if holders else "it has no places"
@@ -112,5 +125,4 @@ class Obstacles:
         return [self._instance.item_label(o) for o in bundle if limit.blocks(agent, o) == block]
 
     def _valued(self, agent: int, item: int) -> str:
-        instance = self._instance
-        return f"{instance.item_label(item)} ({format_brief(instance.utility(agent, item))})"
+        return valued(self._instance, agent, item, self._labels)

@@ -13,6 +13,7 @@ from manna_core.reports.blocks import (
     Abridged,
     Block,
     Bullets,
+    Division,
     Finding,
     Mark,
     Page,
@@ -34,6 +35,7 @@ from manna_core.reports.pages.common import (
     set_aside,
     weaker_than,
 )
+from manna_core.reports.pages.handout import audited_handout
 
 _ORDER = (Mark.holds, Mark.unknown, Mark.fails, Mark.trivial, Mark.moot)
 
@@ -53,6 +55,8 @@ def allocate_page(
         audit.allocation,
         audit.changes.removed if audit.changes else (),
         audit.changes and audit.changes.file,
+        handout=partial(audited_handout, audit, registry, labels),
+        figures=lambda: [Division(audit.allocation)],
     )
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import chain
 
-from manna_core.engine.audit.results import Audit, AuditSet, Skipped
+from manna_core.engine.audit.results import Audit, AuditSet, Skipped, result_rows
 from manna_core.model.allocation import Allocation
 from manna_core.model.wording import counted, listing
 from manna_core.registry import Registry, current_registry
@@ -35,7 +35,8 @@ from manna_core.reports.pages.common import (
     weaker_than,
     what_was_read,
 )
-from manna_core.reports.pages.pairs import property_blocks, property_rows
+from manna_core.reports.pages.handout import audited_handout
+from manna_core.reports.pages.pairs import property_blocks
 from manna_core.reports.spread import MOST_AGENTS_LISTED, QUARTILES, quartiles
 
 _MOST_TOLD_IN_FULL = 3
@@ -43,8 +44,20 @@ _MOST_TOLD_IN_FULL = 3
 
 
 def audit_page(result: AuditSet, source: str | None = None, labels: Labels | None = None) -> Page:
-    blocks = partial(_blocks, result, source, current_registry(), labels)
-    return Page("Audit", blocks, result.to_dict, partial(_table, result))
+    registry = current_registry()
+    only = result.audits[0] if len(result.audits) == 1 else None
+    return Page(
+        "Audit",
+        partial(_blocks, result, source, registry, labels),
+        result.to_dict,
+        lambda: Table(
+            ["rule", "kind", "name", "result", "explanation"],
+            list(result_rows(result.audits, result.skipped)),
+        ),
+        only.allocation if only else None,
+        handout=partial(audited_handout, only, registry, labels) if only else None,
+        figures=lambda: _side_by_side(result.audits, registry) if result.audits else [],
+    )
 
 
 def _blocks(
@@ -179,16 +192,3 @@ def _reasons(skipped: Sequence[Skipped]) -> Iterator[str]:
         yield f"{listing(rules, most=len(rules))} {'need' if rules[1:] else 'needs'} {need}"
     if slow := [skip.rule for skip in skipped if skip.cause == "slow"]:
         yield f"May take long, so run only when named with --rule: {', '.join(slow)}."
-
-
-def _table(result: AuditSet) -> Table:
-    """A row for each verdict, each value and each rule skipped."""
-    rows: list[list[Cell]] = []
-    for audit in result.audits:
-        for kind, verdicts in (("axiom", audit.axioms), ("guarantee", audit.guarantees)):
-            rows += [[_title(audit), kind, n, v.status, v.explanation] for n, v in verdicts.items()]
-        for name, value in audit.metrics.items():
-            rows.append([_title(audit), "metric", name, value, audit.notes.get(name, "")])
-        rows += property_rows(audit)
-    rows += [[skip.rule, "skipped", "", skip.cause, skip.reason] for skip in result.skipped]
-    return Table(["rule", "kind", "name", "result", "explanation"], rows)

@@ -29,7 +29,8 @@ def compare_page(result: Comparison) -> Page:
         columns = Columns.of(result)
         return Table(columns.header, list(map(columns.row, result.runs)))
 
-    return Page("Comparison", partial(_blocks, result), result.to_dict, table)
+    blocks, figures = partial(_blocks, result), partial(_figures, result)
+    return Page("Comparison", blocks, result.to_dict, table, figures=figures)
 
 
 def warnings_of(result: Comparison) -> Iterator[str]:
@@ -56,6 +57,16 @@ def warnings_of(result: Comparison) -> Iterator[str]:
 def _blocks(result: Comparison) -> Iterator[Block]:
     yield Paragraph(_opening(result))
     yield from (Paragraph(warning, "alert") for warning in warnings_of(result))
+    yield from _measures(result)
+    yield from _running_times(result)
+
+
+def _figures(result: Comparison) -> Iterator[Block]:
+    """Times differ from run to run, so a paper gets them only if nothing else was asked."""
+    return _measures(result) if result.axioms or result.metrics else _running_times(result)
+
+
+def _measures(result: Comparison) -> Iterator[Block]:
     summaries = list(result.results.values())
     if result.axioms:
         yield Heading(f"How often each axiom holds, with a {CONFIDENCE:.0%} interval")
@@ -68,8 +79,11 @@ def _blocks(result: Comparison) -> Iterator[Block]:
     if result.metrics:
         yield Heading("Metrics")
         yield from metric_blocks(result) if result.points else [_metrics(result, summaries)]
+
+
+def _running_times(result: Comparison) -> Iterator[Block]:
     yield Heading("Runs, and the rule's time in milliseconds")
-    yield _times(summaries)
+    yield _times(list(result.results.values()))
     yield from time_blocks(result) if result.points else ()
 
 

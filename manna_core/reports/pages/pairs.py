@@ -11,7 +11,6 @@ from manna_core.reports.blocks import (
     Abridged,
     Block,
     Bullets,
-    Cell,
     Code,
     Heading,
     Page,
@@ -66,11 +65,3 @@ def property_blocks(audits: Sequence[Audit]) -> Iterator[Block]:
                 yield Bullets(lines)
         if any(result.status == "no-counterexample" for _, result in found):
             yield Paragraph("Finding none is no proof: it says nothing of the instances not tried.")
-
-
-def property_rows(audit: Audit) -> Iterator[list[Cell]]:
-    for name, result in audit.properties.items():
-        for text in [breach.verdict.explanation for breach in result.breaches] or [
-            result.explanation
-        ]:
-            yield [audit.rule, "property", name, result.status, text]

@@ -9,15 +9,27 @@ from manna_core.engine.solve import Solution
 from manna_core.model.allocation import Allocation
 from manna_core.model.roots import format_value
 from manna_core.model.wording import counted, listing
-from manna_core.reports.blocks import Block, Page, Paragraph, Table
+from manna_core.reports.blocks import Block, Cell, Division, Page, Paragraph, Table
 from manna_core.reports.organiser.choices import Labels
 from manna_core.reports.organiser.overview import overview
 from manna_core.reports.pages.common import allocation_table, division_first, what_was_read
+from manna_core.reports.pages.handout import handout_of
 
 
 def solve_page(solution: Solution, source: str | None = None, labels: Labels | None = None) -> Page:
     blocks, table = partial(_blocks, solution, source, labels), partial(_table, solution)
-    return Page("Solution", blocks, solution.to_dict, table, _settled(solution))
+    if (allocation := _settled(solution)) is None:
+        return Page("Solution", blocks, solution.to_dict, table, figures=lambda: [table()])
+    check: list[Cell] = ["solve", solution.status, None, " ".join(_sentences(solution))]
+    return Page(
+        "Solution",
+        blocks,
+        solution.to_dict,
+        table,
+        allocation,
+        handout=partial(handout_of, allocation, labels, [check]),
+        figures=lambda: [Division(allocation)],
+    )
 
 
 def _blocks(solution: Solution, source: str | None, labels: Labels | None) -> Iterator[Block]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 
 from manna_core.engine.compare.comparison import Comparison, RuleSummary
-from manna_core.engine.compare.intervals import CONFIDENCE, Interval
+from manna_core.engine.compare.intervals import Interval
 from manna_core.engine.compare.sweep import words_for
 from manna_core.reports.blocks import Block, Cell, Estimate, LineChart, Paragraph, Table, cell_text
 from manna_core.reports.pages.figures import milliseconds, rate_text, rounded_mean
@@ -29,7 +29,6 @@ def rate_blocks(result: Comparison) -> Iterator[Block]:
 
 
 def metric_blocks(result: Comparison) -> Iterator[Block]:
-    yield Paragraph(f"In HTML, charts show each mean with a {CONFIDENCE:.0%} interval.")
     for name in result.metrics:
 
         def figure(summary: RuleSummary, name: str = name) -> Figure:

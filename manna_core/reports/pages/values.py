@@ -16,13 +16,14 @@ from manna_core.model.errors import InputError
 from manna_core.model.instance import Instance
 from manna_core.model.wording import listing
 from manna_core.registry import current_registry
-from manna_core.reports.blocks import Block, Page, Paragraph, Table, Utilities
+from manna_core.reports.blocks import Block, Division, Page, Paragraph, Table, Utilities
 from manna_core.reports.organiser.overview import overview
 from manna_core.reports.pages.allocate import allocate_page
 from manna_core.reports.pages.audit import audit_page
 from manna_core.reports.pages.common import allocation_table, division_first, what_was_read
 from manna_core.reports.pages.compare import compare_page
 from manna_core.reports.pages.falsify import falsify_page
+from manna_core.reports.pages.handout import handout_of
 from manna_core.reports.pages.prove import prove_page
 from manna_core.reports.pages.solve import solve_page
 
@@ -84,4 +85,6 @@ def _allocation_page(allocation: Allocation) -> Page:
         lambda: {"schema": schema_of(allocation.instance), **division_keys(allocation)},
         partial(allocation_table, allocation),
         allocation,
+        handout=partial(handout_of, allocation),
+        figures=lambda: [Division(allocation)],
     )

@@ -5,11 +5,13 @@ from __future__ import annotations
 import re
 from base64 import b64encode
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import accumulate
 
 from attrs import frozen
 from markupsafe import Markup
 
-from manna_core.reports.blocks import Chart, LineChart
+from manna_core.model.errors import InputError
+from manna_core.reports.blocks import Chart, LineChart, Page, unfolded
 from manna_core.reports.characters import printable
 from manna_core.reports.web.axes import Axis, places, share_axis, value_axis
 
@@ -37,6 +39,8 @@ _SHAPES = (
 class Picture:
     title: str
     svg: Markup
+    width: float
+    height: float
 
     @property
     def file_name(self) -> str:
@@ -45,6 +49,30 @@ class Picture:
     @property
     def address(self) -> str:
         return "data:image/svg+xml;base64," + b64encode(self.svg.encode()).decode()
+
+
+def render_svg(page: Page) -> str:
+    """The page's charts, one under another."""
+    pictures = [
+        line_chart(block) if isinstance(block, LineChart) else bar_chart(block)
+        for block in unfolded((page.figures or page.blocks)(), full=True)
+        if isinstance(block, Chart | LineChart)
+    ]
+    if not pictures:
+        raise InputError(
+            "This result has no chart. A comparison has one for each axiom, and for each metric "
+            "in a sweep, as with --items 3..8."
+        )
+    if len(pictures) == 1:
+        return f"{pictures[0].svg}\n"
+    tops = list(accumulate((picture.height for picture in pictures), initial=0))
+    body = "".join(
+        f'<g transform="translate(0 {top})">{picture.svg}</g>'
+        for top, picture in zip(tops, pictures, strict=False)
+    )
+    width, height = max(picture.width for picture in pictures), tops[-1]
+    size = f'width="{width}" height="{height}" viewBox="0 0 {width} {height}"'
+    return f'<svg xmlns="http://www.w3.org/2000/svg" {size}>{body}</svg>\n'
 
 
 def line_chart(chart: LineChart) -> Picture:
@@ -147,6 +175,5 @@ def _picture(title: str, parts: Iterable[Markup], width: float, height: float) -
         '<text x="8" y="20" font-size="15" font-weight="bold">{title}</text>{body}</svg>'
     )
     body = Markup("").join(parts)
-    return Picture(
-        title, frame.format(title=printable(title), width=width, height=height, ink=_INK, body=body)
-    )
+    svg = frame.format(title=printable(title), width=width, height=height, ink=_INK, body=body)
+    return Picture(title, svg, width, height)

@@ -12,7 +12,7 @@ from attrs import frozen
 from manna_core.model.allocation import Allocation
 from manna_core.model.matrices import Array
 from manna_core.model.numbers import Exact
-from manna_core.reports.web.scales import Scales
+from manna_core.reports.organiser.scales import Scales
 
 SHADES = ("#f3f5f4", "#fcd9b0", "#f5a35c", "#c2491d", "#6e1c0c")
 """From no envy to the greatest. Each is darker than the last, so they survive a grey print."""

@@ -11,6 +11,7 @@ from attrs import Factory, define
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
+from manna_core.engine.compare.intervals import CONFIDENCE
 from manna_core.model.allocation import Allocation
 from manna_core.model.roots import format_value
 from manna_core.model.wording import counted
@@ -26,7 +27,7 @@ from manna_core.reports.blocks import (
     unfolded,
 )
 from manna_core.reports.characters import printable
-from manna_core.reports.web.accounts import accounts, why_not_compared
+from manna_core.reports.organiser.accounts import accounts, why_not_compared
 from manna_core.reports.web.charts import bar_chart, line_chart
 from manna_core.reports.web.envy_graph import envy_graph
 from manna_core.reports.web.heat_map import SHADES, HeatMap
@@ -56,8 +57,12 @@ class _Section:
 def html_text(page: Page, *, embedded: bool) -> str:
     """A whole document, or a piece to embed in one, whose styles reach nothing outside it."""
     sections = _sections(unfolded(page.blocks(), full=True))
-    template = _environment().get_template("report.html" if embedded else "document.html")
-    return template.render(title=page.title, sections=sections, embedded=embedded) + "\n"
+    template = "report.html" if embedded else "document.html"
+    return filled(template, title=page.title, sections=sections, embedded=embedded)
+
+
+def filled(template: str, **values: object) -> str:
+    return _environment().get_template(template).render(values) + "\n"
 
 
 def _sections(blocks: Iterable[Shown]) -> list[_Section]:
@@ -112,6 +117,7 @@ def _environment() -> Environment:
     environment.globals.update(
         accounts=accounts,
         bar_chart=bar_chart,
+        confidence=CONFIDENCE,
         envy_graph=envy_graph,
         line_chart=line_chart,
         heat_map=HeatMap,

@@ -14,15 +14,15 @@ from manna_core.model.allocation import Allocation
 from manna_core.model.instance import Instance
 from manna_core.model.matrices import Array
 from manna_core.model.numbers import Exact, format_exact
+from manna_core.model.roots import format_value
 from manna_core.model.wording import listing
+from manna_core.reports.organiser.choices import Labels
 from manna_core.reports.organiser.obstacles import Obstacles
+from manna_core.reports.organiser.scales import Scales
 from manna_core.reports.organiser.usage import load_of, words
-from manna_core.reports.web.scales import Scales
 
 _MOST_NAMED = 4
 _MOST_COMPARED = 2000  # agents; every two are compared
-_SMALLEST_HINTED = Fraction(1, 100)
-_LARGEST_HINTED = 10**12
 
 
 @frozen
@@ -38,6 +38,9 @@ class Account:
     on_share: str = ""
     on_load: str = ""
     obstacles: Sequence[str] = ()
+    gap: Exact = 0
+    """Her greatest envy."""
+    share: Exact | None = None
 
 
 def why_not_compared(instance: Instance) -> str | None:
@@ -53,14 +56,17 @@ def why_not_compared(instance: Instance) -> str | None:
     return None
 
 
-def accounts(allocation: Allocation) -> Iterator[Account]:
+def accounts(
+    allocation: Allocation, labels: Labels | None = None, *, to_her: bool = False
+) -> Iterator[Account]:
+    """Each rests on no utilities but the agent's own. `to_her` is as for `Obstacles`."""
     instance = allocation.instance
     is_compared = why_not_compared(instance) is None
     found = _compared(allocation) if is_compared else repeat(Account(), instance.n_agents)
     if "quotas" not in instance.features:
         yield from found
         return
-    obstacles, loads = Obstacles(allocation), load_of(allocation)
+    obstacles, loads = Obstacles(allocation, labels, to_her=to_her), load_of(allocation)
     for agent, account in enumerate(found):
         on_load = (
             f"load {_number(loads[agent])}, limit {words(instance.load[agent])}" if loads else ""
@@ -80,13 +86,14 @@ def _compared(allocation: Allocation) -> Iterator[Account]:
         account = Account(
             "serious" if left.max() > 0 else "slight" if envy.max() > 0 else "none",
             on_envy=" ".join(_on_envy(allocation, agent, envy, left)),
+            gap=scales.unscale(envy.max()),
         )
         if "quotas" not in instance.features:
             part = Fraction(instance.entitlements[agent]) / entitled
             whole = instance.unscale(values.sum())
             has_share = allocation.utilities[agent] >= part * whole
             on_share = _on_share(allocation, agent, part, whole)
-            account = evolve(account, has_share=has_share, on_share=on_share)
+            account = evolve(account, has_share=has_share, on_share=on_share, share=part * whole)
         yield account
 
 
@@ -177,6 +184,4 @@ def _opening(allocation: Allocation, agent: int) -> str:
 def _number(value: Exact) -> str:
     """Exact, with a decimal beside a fraction for those who would rather not divide."""
     text = format_exact(value)
-    if "/" not in text or not _SMALLEST_HINTED <= abs(Fraction(value)) < _LARGEST_HINTED:
-        return text
-    return f"{text} (about {format_exact(round(Fraction(value), 2))})"
+    return f"{text} ({format_value(value, spoken=True)})" if "/" in text else text
