@@ -15,7 +15,7 @@ from manna_core.formulas.expressions import Condition, Term
 from manna_core.formulas.view import Formula, View
 from manna_core.hookspecs import hookimpl
 from manna_core.kinds.axiom import Axiom, agent_axiom, axiom, formula_axiom
-from manna_core.kinds.domain import Domain, domain
+from manna_core.kinds.domain import Domain, domain, formula_domain
 from manna_core.kinds.export import Export, export
 from manna_core.kinds.family import Family
 from manna_core.kinds.format import Format, ReadOptions, Sheet, Source, file_format
@@ -122,6 +122,7 @@ __all__ = [
     "file_format",
     "format_value",
     "formula_axiom",
+    "formula_domain",
     "formula_metric",
     "generate",
     "hookimpl",

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
-from itertools import permutations
-from typing import Any, TypeAlias
+from itertools import combinations, permutations
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 
 from manna_core.formulas import expressions as build
 from manna_core.formulas.expressions import (
@@ -28,6 +28,8 @@ from manna_core.runtime.size import grow
 
 Bundles: TypeAlias = Sequence[Sequence[int]]
 ItemTest: TypeAlias = Callable[[int], ConditionLike]
+SubsetTest: TypeAlias = Callable[[tuple[int, ...]], ConditionLike]
+_Part = TypeVar("_Part")
 
 _ENTRIES_A_NODE = 16
 """Of an array of weights, which take as much memory as one node."""
@@ -55,6 +57,8 @@ class Atoms:
     _members: Sequence[Condition] | None = None
     """Which items count, while that depends on variables."""
     _scene: Scene | None = None
+    _marks_own: bool = False
+    """Whether each `value(a, a)` is wrapped in a term `own`, for `approximation.py` to find."""
     _cache: dict[Any, Any] = field(factory=dict, init=False)
 
     @property
@@ -83,8 +87,18 @@ class Atoms:
             raise NeedsItemListError
         return range(len(self._positions))
 
-    def utility(self, agent: int, item: int) -> Term:
-        """The agent's utility for the item."""
+    def agent_label(self, agent: int) -> str:
+        """The agent as a sentence names her, for the words of `because`."""
+        return self._instance.agent_label(self._agent(agent))
+
+    def item_label(self, item: int) -> str:
+        """The item as a sentence names it."""
+        return self._instance.item_label(self._position(item))
+
+    def utility(self, agent: int, item: int | Iterable[int]) -> Term:
+        """The agent's utility for the item, or for several together."""
+        if not isinstance(item, int) and isinstance(item, Iterable):
+            return self.sum(self.utility(agent, each) for each in item)
         key = ("utility", agent, item)
         if key not in self._cache:
             place = (self._agent(agent), self._position(item))
@@ -128,7 +142,9 @@ class Atoms:
 
     def value(self, agent: int, owner: int) -> Term:
         """The agent's utility for the owner's bundle."""
-        return self._named("value", (agent, owner), lambda: self._value(agent, owner))
+        term = self._named("value", (agent, owner), lambda: self._value(agent, owner))
+        is_own = self._marks_own and agent == owner and not (self._scene and self._scene.is_other)
+        return Term("own", (term,), None) if is_own else term
 
     def total(self, agent: int) -> Term:
         """The agent's utility for all the items, each counted once for each of its holders."""
@@ -150,6 +166,21 @@ class Atoms:
     def some_item(self, test: ItemTest, *, of: int | None = None) -> Condition:
         """Whether some item passes the test, or some item in the bundle `of` an agent."""
         return self.any(self.all([inside, test(item)]) for item, inside in self._scope(of))
+
+    def every_subset(
+        self, test: SubsetTest, *, of: int | None = None, most: int | None = None
+    ) -> Condition:
+        """Whether every set of items passes the test, or every subset of the bundle `of` an agent.
+
+        The test is given a tuple of items: first the empty one, and none longer than `most`.
+        """
+        return self.all(self.implies(inside, test(s)) for s, inside in self._subsets(of, most))
+
+    def some_subset(
+        self, test: SubsetTest, *, of: int | None = None, most: int | None = None
+    ) -> Condition:
+        """Whether one of the sets that `every_subset` tries passes the test."""
+        return self.any(self.all([inside, test(s)]) for s, inside in self._subsets(of, most))
 
     def sum_items(self, term: Callable[[int], TermLike], *, of: int | None = None) -> Term:
         """The sum of a term over all the items, or over the bundle `of` an agent."""
@@ -180,23 +211,32 @@ class Atoms:
         """The lowest term, as `max_item` gives the highest."""
         return self._extreme_item("min", term, self._passing(where, of), default)
 
-    def all(self, conditions: Iterable[ConditionLike]) -> Condition:
-        return build.conjunction(conditions)
+    def all(
+        self, conditions: Iterable[ConditionLike] | ConditionLike, *more: ConditionLike
+    ) -> Condition:
+        """Like `any`, `sum`, `max` and `min`, it takes a list, or its parts one by one."""
+        return build.conjunction(_listed(conditions, more))
 
-    def any(self, conditions: Iterable[ConditionLike]) -> Condition:
-        return build.disjunction(conditions)
+    def any(
+        self, conditions: Iterable[ConditionLike] | ConditionLike, *more: ConditionLike
+    ) -> Condition:
+        return build.disjunction(_listed(conditions, more))
 
     def implies(self, premise: ConditionLike, conclusion: ConditionLike) -> Condition:
         return build.implication(premise, conclusion)
 
-    def sum(self, terms: Iterable[TermLike]) -> Term:
-        return build.total(terms)
+    def sum(self, terms: Iterable[TermLike] | TermLike, *more: TermLike) -> Term:
+        return build.total(_listed(terms, more))
 
-    def max(self, terms: Iterable[TermLike], *, default: TermLike | None = None) -> Term:
-        return build.extreme("max", list(terms) or ([] if default is None else [default]))
+    def max(
+        self, terms: Iterable[TermLike] | TermLike, *more: TermLike, default: TermLike | None = None
+    ) -> Term:
+        return build.extreme("max", _listed(terms, more), default)
 
-    def min(self, terms: Iterable[TermLike], *, default: TermLike | None = None) -> Term:
-        return build.extreme("min", list(terms) or ([] if default is None else [default]))
+    def min(
+        self, terms: Iterable[TermLike] | TermLike, *more: TermLike, default: TermLike | None = None
+    ) -> Term:
+        return build.extreme("min", _listed(terms, more), default)
 
     def if_else(self, condition: ConditionLike, then: TermLike, otherwise: TermLike) -> Term:
         return build.choice(condition, then, otherwise)
@@ -228,6 +268,19 @@ class Atoms:
         scope = self._scope(owner)
         return scope if test is None else [(o, self.all([inside, test(o)])) for o, inside in scope]
 
+    def _subsets(
+        self, owner: int | None, most: int | None
+    ) -> Iterator[tuple[tuple[int, ...], Condition]]:
+        """Each set that may lie in the owner's bundle, with the condition that it does."""
+        if most is not None and (not isinstance(most, int | np.integer) or most < 0):
+            raise FormulaError(f"most= takes a whole number of 0 or more, not {most!r}.")
+        inside = {item: x for item, x in self._scope(owner) if x.known is not False}
+        for size in range(1 + (len(inside) if most is None else min(most, len(inside)))):
+            for subset in combinations(sorted(inside), size):
+                check_time()
+                grow()
+                yield subset, self.all(map(inside.__getitem__, subset))
+
     def _scope(self, owner: int | None) -> Sequence[tuple[int, Condition]]:
         """The items that may be in the owner's bundle, each with the condition that it is."""
         if self._bundles is None or not self._has_utilities:
@@ -250,7 +303,8 @@ class Atoms:
             return self._value(agent, None)
         copies = [self._instance.copies[position] for position in self._positions]
         if any(least != most for least, most in copies):
-            return self.sum(self.value(agent, holder) for holder in self.agents)
+            view = evolve(self, marks_own=False) if self._marks_own else self
+            return self.sum(view.value(agent, holder) for holder in self.agents)
         return self.sum_items(lambda item: copies[item].least * self.utility(agent, item))
 
     def _value(self, agent: int, owner: int | None) -> Term:
@@ -284,3 +338,9 @@ class Atoms:
         if not 0 <= item < len(self._positions):
             raise FormulaError(f"There is no item {item}: loop over view.items.")
         return self._positions[item]
+
+
+def _listed(first: Iterable[_Part] | _Part, more: tuple[_Part, ...]) -> Iterable[Any]:
+    if not hasattr(first, "__iter__") or isinstance(first, str):
+        return (first, *more)
+    return (*first, *more) if more else first

@@ -17,7 +17,8 @@ A reader folds over the unknown nodes:
 
 A known condition keeps the parts that show why, for its witness. A known quantifier over
 allocations is an `every`: its formula in the one that is its `scene`, and how many were tried.
-A known `maximin` is `named`, and its last argument is the best split.
+A known `maximin` is `named`, and its last argument is the best split. A false condition with words
+of its own is a `because`: that condition, and the words.
 """
 
 from __future__ import annotations
@@ -31,7 +32,7 @@ from typing import Any, NamedTuple, NoReturn, TypeAlias
 import numpy as np
 
 from manna_core.model.errors import FormulaError, InputError
-from manna_core.model.numbers import Exact, ratio, to_exact
+from manna_core.model.numbers import Exact, format_exact, ratio, to_exact
 from manna_core.model.wording import excerpt
 from manna_core.runtime.size import grow
 
@@ -72,6 +73,12 @@ class Condition:
         self.op, self.args, self.known, self.scene = op, args, known, scene
         if known is None:
             grow()
+
+    def because(self, words: str) -> Condition:
+        """The same condition. Where it is false, a witness says why in these words."""
+        if not isinstance(words, str):
+            raise FormulaError(f"because() takes text, not {excerpt(repr(words))}.")
+        return Condition("because", (self, words), False) if self.known is False else self
 
     def __and__(self, other: ConditionLike) -> Condition:
         return conjunction((self, other))
@@ -124,6 +131,10 @@ class Term:
         self.op, self.args, self.known, self.scene = op, args, known, scene
         if known is None:
             grow()
+
+    def __format__(self, spec: str) -> str:
+        """Its value, for the words of `because`, which are shown only where that is known."""
+        return format("?" if self.known is None else format_exact(self.known), spec)
 
     def __add__(self, other: TermLike) -> Term:
         return total((self, other))
@@ -266,8 +277,8 @@ def total(terms: Iterable[TermLike]) -> Term:
     return Term("sum", parts, known)
 
 
-def extreme(op: str, terms: Iterable[TermLike]) -> Term:
-    parts = tuple(map(as_term, terms))
+def extreme(op: str, terms: Iterable[TermLike], default: TermLike | None = None) -> Term:
+    parts = tuple(map(as_term, terms)) or (() if default is None else (as_term(default),))
     if not parts:
         raise FormulaError(f"view.{op} was given no terms. Pass default= for that case.")
     values = [part.known for part in parts if part.known is not None]

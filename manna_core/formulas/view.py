@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import compress, product
 from typing import TypeAlias
@@ -174,6 +175,11 @@ class View(Atoms):
         whole = formula(part if self._members is None else evolve(part, members=None))
         # A known case is no reason: its scene says which items it has.
         return self.implies(TRUE if this_case.known else this_case, whole)
+
+
+# Python names a method's class when a call does not fit it, and an author knows only this one.
+for _method in filter(inspect.isfunction, vars(Atoms).values()):
+    _method.__qualname__ = f"View.{_method.__name__}"
 
 
 def view_of(instance: Instance, bundles: Bundles | None = None, *, utilities: bool = True) -> View:

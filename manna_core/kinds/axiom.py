@@ -3,11 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 from attrs import field, frozen
 
+from manna_core.formulas.approximation import (
+    NoFactorError,
+    require_place_for_factor,
+    within_factor,
+)
+from manna_core.formulas.probing import ignores_entitlements
 from manna_core.formulas.view import Formula
 from manna_core.kinds.criterion import Criterion
 from manna_core.kinds.each_agent import AgentCheck, AgentFormula, check_for_each, formula_for_each
@@ -18,6 +24,7 @@ from manna_core.model.constraints import FEATURES
 from manna_core.model.errors import InputError
 from manna_core.model.instance import Instance
 from manna_core.model.matrices import Array
+from manna_core.model.numbers import Exact
 from manna_core.model.verdict import Verdict
 
 Remark = Callable[[Allocation, Verdict], str | None]
@@ -54,6 +61,7 @@ class Axiom(Criterion):
                 formula=self.agent_formula and partial(formula_for_each, self.agent_formula),
             )
         helpers = (self.check, self.agent_check, self.relaxation, self.violations, self.candidates)
+        vars(self).update(_declares_handles=self.handles is not None)
         if self.handles is None and not any(helpers):
             vars(self).update(handles=FEATURES)
 
@@ -74,7 +82,7 @@ class Axiom(Criterion):
                 "An axiom made with @agent_axiom can."
             )
         check, formula = self.agent_check, self.agent_formula
-        return Axiom(
+        single = Axiom(
             self.name,
             description=self.description,
             check=check and (lambda instance, allocation: check(instance, allocation, agent)),
@@ -82,6 +90,44 @@ class Axiom(Criterion):
             handles=self.handles,
             undefined=self.undefined,
         )
+        return self._passed_to(single)
+
+    def within_factor(self, alpha: Exact, name: str, description: str = "") -> Axiom:
+        """The axiom in which each agent needs only `alpha` times what she compares with.
+
+        Where that is negative, 1/`alpha` times. It raises `InputError` if there is no such thing.
+        """
+        try:
+            if self.formula is None:
+                raise NoFactorError("has no formula")
+            require_place_for_factor(self.formula)
+        except NoFactorError as error:
+            raise InputError(
+                f"{name} needs a formula that compares an agent's own value with an amount, as in "
+                f"view.value(a, a) >= amount, but {self.name} {error}."
+            ) from None
+        each = self.agent_formula and partial(within_factor, alpha, self.agent_formula)
+        relaxed = Axiom(
+            name,
+            description=description,
+            symmetric=self.symmetric,
+            handles=self.handled,
+            undefined=self.undefined,
+            formula=None if each else partial(within_factor, alpha, self.formula),
+            agent_formula=each,
+        )
+        return self._passed_to(relaxed)
+
+    def _passed_to(self, derived: Axiom) -> Axiom:
+        """An axiom that rests on this one's formula heeds entitlements only if that does."""
+        vars(derived).update(_overlooks_entitlements=self._overlooks_entitlements)
+        return derived
+
+    @cached_property
+    def _overlooks_entitlements(self) -> bool:
+        """Whether it is asked with entitlements only because it has a formula, which reads none."""
+        is_assumed = not vars(self)["_declares_handles"]
+        return is_assumed and self.formula is not None and ignores_entitlements(self.formula)
 
     @property
     def _safely_handles(self) -> tuple[str, ...]:
@@ -116,7 +162,8 @@ def axiom(
     - `implies`: weaker axioms. This guides wording and the choice of a rule, never a verdict.
     - `symmetric`: it does not depend on the order or names of agents and items.
     - `default`: audit it when no axiom is named. `default_when` decides that for each instance.
-    - `handles`: which of `"entitlements"` and `"quotas"` its code is right for.
+    - `handles`: which of `"entitlements"` and `"quotas"` its code is right for. Without it, a
+      formula that never reads entitlements draws a warning where they are unequal.
     - `undefined`: gives a sentence on why it has no meaning for an instance, or None.
     - `namesake`: another axiom that many authors call by this name. Where nothing meets this one
       and something meets that, `solve` and `prove` say so.

@@ -13,7 +13,7 @@ from manna_core.model.matrices import Array
 
 @frozen(eq=False, repr=False, slots=False, kw_only=True)
 class Domain(Entry):
-    """What `@domain` makes. It has a `check`, a `formula`, or both."""
+    """What `@domain` and `@formula_domain` make. It has a `check`, a `formula`, or both."""
 
     kind = "domain"
 
@@ -47,7 +47,8 @@ def domain(
 
     - `formula`: the same domain as a formula over utilities, for `prove`.
     - `project`: maps any integer matrix to a similar one in the domain, and a member to itself.
-      Instances are generated through it. Without it, they are drawn until one fits.
+      Instances are generated through it. Without it, they come from the formula, or are drawn
+      until one fits.
     - `needs`: completes "This rule needs …", as in "every utility to be 0 or more".
     - `agents`: the number of agents, if it is fixed.
     - `symmetric`: it does not depend on the order or names of agents and items.
@@ -64,3 +65,20 @@ def domain(
         aliases=aliases,
         source=source,
     )
+
+
+def formula_domain(
+    name: str,
+    *,
+    needs: str = "",
+    agents: int | None = None,
+    symmetric: bool = False,
+    aliases: Iterable[str] = (),
+    source: str = "",
+) -> Callable[[Formula], Domain]:
+    """Make a domain of a function from a `View` to a condition on utilities.
+
+    Its test and its instances come from that. The options are `domain`'s.
+    """
+    options = {"needs": needs, "agents": agents, "symmetric": symmetric}
+    return decorator(Domain, name, "formula", aliases=aliases, source=source, **options)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Sequence
 from typing import Any, TypeVar
 
@@ -20,6 +21,7 @@ from manna_core.model.errors import (
     DomainError,
     FormulaError,
     InputError,
+    MannaWarning,
     PluginError,
     UndecidedError,
 )
@@ -40,12 +42,21 @@ def trusted(entry: _Criterion, instance: Instance) -> _Criterion:
     """As much of an axiom or a metric as is known to be right for this instance."""
     if reason := entry.refusal(instance):
         raise DomainError(reason)
+    weighted = "entitlements" in instance.features
+    if weighted and isinstance(entry, Axiom) and entry._overlooks_entitlements:
+        warnings.warn(
+            f"The formula of {entry.name} never reads the entitlements, so it is judged as if they "
+            "were equal. Use view.entitlement(agent) in it or, if they should not count, declare "
+            'handles=["entitlements", "quotas"].',
+            MannaWarning,
+            stacklevel=2,
+        )
     if entry.handles is not None or not instance.features:
         return entry
     if isinstance(entry, Axiom):
-        return evolve(
-            entry, check=None, agent_check=None, relaxation=None, violations=None, candidates=None
-        )
+        helpers = ("check", "agent_check", "relaxation", "violations", "candidates")
+        changes: dict[str, Any] = dict.fromkeys(helpers)
+        return evolve(entry, handles=entry.handled, **changes)
     return evolve(entry, function=None, hint=None) if "quotas" in instance.features else entry
 
 

@@ -1,20 +1,20 @@
 """A false condition as a sentence, once in names and once in numbers.
 
 Negations move inward, so the sentence is a list of comparisons of which one is needed and none is
-true. A term that speaks of another allocation, or of only some items, has a letter before it,
-and so has a share, for the split that reaches it.
+true. Of a long list it tells the nearest miss. A term that speaks of another allocation, or of only
+some items, has a letter before it, and so has a share, for the split that reaches it.
 """
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Sequence
-from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple
 
 from manna_core.formulas.atoms import Bundles
 from manna_core.formulas.expressions import MOST_SHOWN, OPPOSITES, Condition, Scene, Term
 from manna_core.model.instance import Instance
-from manna_core.model.numbers import format_exact
+from manna_core.model.numbers import Exact, format_exact
 from manna_core.model.verdict import Verdict
 from manna_core.model.wording import listing
 
@@ -23,40 +23,89 @@ _DEEPEST = 6
 _MOST_ITEMS_TOLD = 20
 """With more items, only the witness lists an allocation."""
 _LETTERS = "XYZ"
+_LONGEST = 200
+"""Characters of a clause and its reading, which are then about two lines of a report."""
+
+
+class _Need(NamedTuple):
+    """A comparison that could mend a condition, and whether it would have to be true."""
+
+    node: Condition
+    wanted: bool
+    words: str
+    """The author's own, on why a condition around it fails."""
+
+    @property
+    def miss(self) -> tuple[bool, Exact]:
+        """Lowest for the one that is nearest to being met."""
+        if self.node.op not in OPPOSITES:
+            return True, int(self.node.op == "truth")
+        return False, abs(self.node.args[0].known - self.node.args[1].known)
 
 
 def failing_clause(condition: Condition, instance: Instance) -> Verdict:
     legend = _Legend(instance)
-    needs = list(islice(_needs(condition, legend), MOST_SHOWN + 1))
-    witness: dict[str, Any] = {}
-    for key, writer in (("clause", _Writer(legend)), ("reading", _Writer(None))):
-        shown = [writer.condition(*need) for need in needs[:MOST_SHOWN]]
-        witness[key] = " or ".join(shown + ["…"] * (len(needs) > MOST_SHOWN))
-    sentence = f"It needs {witness['clause']}, but here that reads {witness['reading']}."
-    if all(node.op == "truth" for node, _ in needs):
-        sentence, witness = "Nothing here meets what the formula asks for.", {}
+    needs = list(_needs(condition, legend))
+    witness: dict[str, Any] = _written(needs, legend, _DEEPEST)
+    told, rest = _lead(needs, witness, legend)
+    sentence = f"It needs {told['clause']}, but here that reads {told['reading']}.{rest}"
+    words = list(dict.fromkeys(need.words for need in needs))
+    if all(need.node.op == "truth" for need in needs):
+        sentence, witness = (
+            "" if any(words) else "Nothing here meets what the formula asks for.",
+            {},
+        )
     if condition.op == "not" and condition.args[0].op == "every":
         sentence = f"It asks for an allocation, and no such allocation exists. {sentence}"
-    explanation = " ".join([sentence, *legend.sentences()])
+    if any(words):
+        own = min((need for need in needs if need.words), key=lambda need: need.miss).words
+        witness["because"] = own
+        sentence = f"{own[0].upper()}{own[1:]}{'.' * (own[-1] not in '.!?')} {sentence}".rstrip()
+    explanation = " ".join([sentence, *legend.sentences(told["clause"])])
     return Verdict("fails", explanation=explanation, witness=witness | legend.witness() or None)
 
 
-def _needs(condition: Condition, legend: _Legend) -> Iterator[tuple[Condition, bool]]:
-    """Each comparison that could mend the condition, and whether it would have to be true."""
-    waiting = [(condition, True)]
+def _written(needs: Sequence[_Need], legend: _Legend, depth: int) -> dict[str, str]:
+    more = ["…"] * (len(needs) > MOST_SHOWN)
+    return {
+        key: " or ".join([writer.condition(*need[:2]) for need in needs[:MOST_SHOWN]] + more)
+        for key, writer in (("clause", _Writer(legend, depth)), ("reading", _Writer(None, depth)))
+    }
+
+
+def _lead(
+    needs: Sequence[_Need], whole: dict[str, str], legend: _Legend
+) -> tuple[dict[str, str], str]:
+    """The whole if it is short. Else the nearest miss in less detail, and a word on the others."""
+    if len(needs) <= MOST_SHOWN and sum(map(len, whole.values())) <= _LONGEST:
+        return whole, ""
+    nearest = min(needs, key=lambda need: (not need.words, need.miss))
+    for depth in range(_DEEPEST, 0, -1):
+        told = _written([nearest], legend, depth)
+        if sum(map(len, told.values())) <= _LONGEST:
+            break
+    rest = f" That is the nearest of {len(needs):,} ways to meet it, which all fail."
+    return told, rest * (len(needs) > 1)
+
+
+def _needs(condition: Condition, legend: _Legend) -> Iterator[_Need]:
+    waiting = [_Need(condition, True, "")]
     while waiting:
-        node, wanted = waiting.pop()
+        node, wanted, words = need = waiting.pop()
         if node.op == "not":
-            waiting.append((node.args[0], not wanted))
+            waiting.append(_Need(node.args[0], not wanted, words))
+        elif node.op == "because":
+            waiting.append(_Need(node.args[0], wanted, words or node.args[1].strip()))
         elif node.op in ("all", "any"):
-            waiting += [(part, wanted) for part in reversed(node.args)]
+            waiting += [_Need(part, wanted, words) for part in reversed(node.args)]
         elif node.op == "every":
             example, count = node.args
             assert node.scene is not None
-            legend.letter(node.scene, one_of=0 if wanted else count)
-            waiting.append((example, wanted))
+            if not wanted:
+                legend.one_of[node.scene] = count
+            waiting.append(_Need(example, wanted, words))
         else:
-            yield node, wanted
+            yield need
 
 
 class _Legend:
@@ -65,15 +114,13 @@ class _Legend:
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
         self._letters: dict[Scene, str] = {}
-        self._one_of: dict[Scene, int] = {}
+        self.one_of: dict[Scene, int] = {}
+        """Those that are an example of so many allocations, which all fail."""
         self._splits: dict[Bundles, str] = {}
 
-    def letter(self, scene: Scene, *, one_of: int = 0) -> str:
-        """`one_of` says that it is an example of so many allocations, which all fail."""
+    def letter(self, scene: Scene) -> str:
         if scene not in self._letters:
             self._letters[scene] = self._next_letter()
-        if one_of:
-            self._one_of[scene] = one_of
         return self._letters[scene]
 
     def split_letter(self, parts: Bundles) -> str:
@@ -85,12 +132,18 @@ class _Legend:
         lap, position = divmod(len(self._letters) + len(self._splits), len(_LETTERS))
         return f"{_LETTERS[position]}{lap + 1 if lap else ''}"
 
-    def sentences(self) -> Iterator[str]:
+    def sentences(self, text: str) -> Iterator[str]:
+        """What each letter in the text stands for."""
+        used = set(re.findall(rf"\b([{_LETTERS}]\d*)\.", text))
         for letter, parts in self._named_splits().items():
+            if letter not in used:
+                continue
             told = sum(map(len, parts)) <= _MOST_ITEMS_TOLD >= len(parts)
             how = f"into {listing(list(map(_braced, parts)), most=len(parts))}"
             yield f"{letter} is a best split, {how if told else 'which the witness lists'}."
         for scene, letter in self._letters.items():
+            if letter not in used:
+                continue
             told = len(scene.positions) <= _MOST_ITEMS_TOLD
             what = "an allocation" if scene.is_other else "this allocation"
             if scene.bundles is None:
@@ -108,7 +161,7 @@ class _Legend:
             elif scene.is_other:
                 what += " that the witness lists"
             yield f"{letter} is {what}."
-            if count := self._one_of.get(scene):
+            if count := self.one_of.get(scene):
                 others = "There is no other." if count == 1 else f"All {count:,} fall short."
                 yield f"It is only an example. {others}" if count > 1 else others
 
@@ -143,12 +196,12 @@ class _Legend:
 class _Writer:
     """Writes in names or, without a legend, in numbers."""
 
-    def __init__(self, legend: _Legend | None) -> None:
-        self._legend = legend
+    def __init__(self, legend: _Legend | None, depth: int) -> None:
+        self._legend, self._depth = legend, depth
 
     def condition(self, node: Condition, wanted: bool) -> str:
         if node.op in OPPOSITES:
-            left, right = (self._term(side, _DEEPEST) for side in node.args)
+            left, right = (self._term(side, self._depth) for side in node.args)
             return f"{left} {node.op if wanted else OPPOSITES[node.op]} {right}"
         if node.op == "truth" or self._legend is None:
             return "false"

@@ -46,7 +46,8 @@ FAMILIES = [
         of="axiom",
         example="3/4-MMS",
         description="Everyone has α times what F compares them with.\n\nWhere that is negative, "
-        f"1/α times. α is above 0 and at most 1, and F is one of {', '.join(_APPROXIMATED)}. "
+        f"1/α times. α is above 0 and at most 1, and F is one of {', '.join(_APPROXIMATED)}, "
+        "or any axiom whose formula reads like view.value(a, a) >= amount. "
         "α-PMMS is pairwise:α-MMS, and likewise for the other short names of groups.",
     ),
     Family(
@@ -79,13 +80,20 @@ def resolve(name: str, registry: Registry) -> Axiom | None:
         return envy_free_up_to(int(found[1]))
     if found := re.fullmatch(r"MMS:(-?[^-]*)", name, re.IGNORECASE):
         return _out_of(name, found[1].strip())
-    if found := re.fullmatch(r"([0-9./]+)-([^-]+)", name):
-        base = registry.axiom(found[2]).name
+    if (found := re.fullmatch(r"([0-9./]+)-(.+)", name)) and _is_one_name(found[2], registry):
+        axiom = registry.axiom(xyz.unbracketed(found[2]))
+        base = axiom.name
         for maker in _OF_GROUPS:
             if inner := _SHORT_NAMES[maker].get(base):
                 return _made(maker, registry.axiom(f"{found[1]}-{inner}"), f"{found[1]}-{base}")
-        return _approximate(name, found[1], base)
+        return _approximate(name, found[1], axiom)
     return xyz.resolve(name, registry)
+
+
+def _is_one_name(text: str, registry: Registry) -> bool:
+    """As opposed to the rest of an X-Y-Z. A plugin's own name may have hyphens."""
+    names = (name.casefold() for each in registry.axioms for name in (each.name, *each.aliases))
+    return "-" not in text or xyz.unbracketed(text) != text or text.casefold() in names
 
 
 def _read_maker(name: str, maker: str, rest: str, registry: Registry) -> Axiom:
@@ -127,21 +135,26 @@ def _out_of(name: str, written: str) -> Axiom:
     )
 
 
-def _approximate(typed: str, written: str, base: str) -> Axiom:
+def _approximate(typed: str, written: str, axiom: Axiom) -> Axiom:
+    base = axiom.name
     try:
         alpha = to_exact(written)
     except InputError:
         alpha = 0
-    if not 0 < alpha <= 1 or base not in _APPROXIMATED:
-        raise InputError(
-            f'Write "{typed}" as α-F, with a number α above 0 and at most 1, and F one of '
-            f"{', '.join(_APPROXIMATED)}."
-        )
-    name, factor = f"{written}-{base}", Factor(alpha)
+    if not 0 < alpha <= 1:
+        raise InputError(f'Write "{typed}" as α-F, with a number α above 0 and at most 1.')
+    name, factor = f"{written}-{f'({base})' if base.count('-') > 1 else base}", Factor(alpha)
     description = (
         f"Everyone has at least {written} times what {base} compares them with."
         "\n\nWhere that is negative, it is divided by the factor instead."
     )
+    if base not in _APPROXIMATED:
+        try:
+            return axiom.within_factor(alpha, name, description)
+        except InputError as error:
+            raise InputError(
+                f"{error} It works with F one of {', '.join(_APPROXIMATED)}."
+            ) from None
     if base == "MMS":
         return MaximinShare(factor).axiom(name, description)
     if base == "APS":

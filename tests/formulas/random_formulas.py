@@ -12,7 +12,7 @@ CONSTANTS = ["0", "1", "1", "2", "-1", "-3", "0.75", "Fraction(1, 3)", "Fraction
 HUGE = ["2**31", "2**62", "-2**70", "Fraction(1, 2**40)"]
 COMPARISONS = [">=", ">", "<=", "<", "==", "!="]
 MOST_QUANTIFIERS = 2
-"""Over allocations or parts, in one formula. Each multiplies its size by up to n ** m."""
+"""Over allocations, parts or subsets, in one formula. Each multiplies its size by up to n ** m."""
 
 
 class Scope(NamedTuple):
@@ -24,6 +24,7 @@ class Scope(NamedTuple):
     positions: bool = True
     """Whether an item's position may matter. Under `symmetric=True` it must not."""
     outer: "Scope | None" = None
+    subsets: tuple[str, ...] = ()
 
 
 class Writer:
@@ -83,6 +84,8 @@ class Writer:
         options = [f"{v}.value({a}, {b})", f"{v}.value({a}, {a})"] * 2
         options += [f"{v}.size({a})", f"{v}.total({a})", f"v.sum([{self.constant()}])"]
         options.append(f"({v}.value({a}, {b}) / {v}.entitlement({b}))")
+        for subset in scope.subsets:
+            options += [f"{v}.utility({a}, {subset})", f"v.sum(len({subset}))"] * 2
         for item in scope.items:
             options += [f"{v}.utility({a}, {item})", f"{v}.top({item})"] * 3
             options += [f"v.sum([{item}])"] * scope.positions
@@ -130,7 +133,7 @@ class Writer:
             lambda: f"({self.constant()} {self.pick('+', '-', '*')} {x()})",
             lambda: f"({x()} / {self.pick('2', '-3', '0.4')})",
             lambda: f"{self.pick('-', 'abs')}({x()})",
-            lambda: f"v.{self.pick('max', 'min', 'sum')}([{x()}, {x()}, {self.constant()}])",
+            lambda: f"v.{self.pick('max', 'min', 'sum')}({x()}, {x()}, {self.constant()})",
             lambda: f"v.{self.pick('max', 'min')}({several()}, default={self.constant()})",
             lambda: f"v.sum({several()})",
             lambda: f"v.sum({counted()})",
@@ -165,6 +168,7 @@ class Writer:
             lambda: f"({p()} {self.pick('&', '|', '&', '|', '==', '!=')} {p()})",
             lambda: f"({p()} {self.pick('&', '|')} {self.pick('True', 'False')})",
             lambda: f"(~{p()})",
+            lambda: f"v.{self.pick('all', 'any')}({p()}, {p()}).because(f'{{{self.leaf(scope)}}}')",
             lambda: f"v.implies({p()}, {p()})",
             lambda: f"v.{self.pick('all', 'any')}({several()})",
             lambda: f"{v}.{self.pick('every_item', 'some_item')}({of_item()})",
@@ -174,6 +178,7 @@ class Writer:
                 lambda: self.over_allocations(scope, depth),
                 lambda: self.part(scope, depth),
                 lambda: self.group(scope, depth),
+                lambda: self.over_subsets(scope, depth),
             ]
         return self.pick(*options)()
 
@@ -184,6 +189,17 @@ class Writer:
         v = self.pick(*scope.views)
         keeping = self.pick("", f", keeping={self.agent(scope)}")
         return f"{v}.{self.pick('every', 'some')}_allocation(lambda {other}: {body}{keeping})"
+
+    def over_subsets(self, scope, depth):
+        self.quantifiers += 1
+        subset, v = self.fresh("s"), self.pick(*scope.views)
+        body = self.condition(scope._replace(subsets=(*scope.subsets, subset)), depth - 1)
+        worth = f"{v}.utility({self.agent(scope)}, {subset})"
+        body = (
+            f"({worth} {self.pick(*COMPARISONS)} {self.leaf(scope)}) {self.pick('&', '|')} {body}"
+        )
+        options = self.bundle(scope) + self.pick("", ", most=1", ", most=2")
+        return f"{v}.{self.pick('every', 'some')}_subset(lambda {subset}: {body}{options})"
 
     def group(self, scope, depth):
         """Within it, `v` is the group's view, since the agents have other numbers there."""

@@ -24,6 +24,8 @@ from manna_core.solvers.smt.reader import truth_at
 from manna_core.solvers.symmetry import Symmetry
 from tests.formulas.random_formulas import Writer, compiled, every_allocation, random_instance
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*never reads the entitlements")
+
 
 def assert_cpsat_reads(instance, condition, allocation, *, exactly):
     """Large numbers are rounded so that it admits too much, but it never admits too little."""

@@ -10,6 +10,8 @@ import pytest
 from manna_core import Allocation, Axiom, Instance, check_axiom
 from tests.formulas.random_formulas import Writer, compiled, every_allocation, random_instance
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*never reads the entitlements")
+
 
 def functions(instance, bundles, items, agents):
     """What a witness's names mean, worked out from the instance alone."""

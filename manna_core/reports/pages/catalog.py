@@ -24,6 +24,7 @@ _YES_OR_NO = {
     ("fast", False): "Speed: may take long, so it runs only when named",
     ("formula", True): "Formula: yes, so `manna solve` and `manna prove` can reason about it",
     ("formula", False): "Formula: none",
+    ("reads_entitlements", False): "Entitlements: its formula never reads them",
     ("per_agent", True): "Asked of: each agent, and a verdict says for whom it fails",
     ("per_agent", False): "Asked of: the whole allocation",
 }
@@ -91,6 +92,8 @@ def _facts(entry: Entry) -> dict[str, Any]:
         facts |= {"parameters": jsonable(entry.parameters)}
     if isinstance(entry, Rule | RuleProperty):
         facts |= {"handles": list(entry.handles)}
+    elif isinstance(entry, Axiom) and entry._overlooks_entitlements:
+        facts |= {"handles": ["quotas"], "reads_entitlements": False}
     elif isinstance(entry, Criterion):
         facts |= {"handles": list(entry.handled)}
     return facts | {"aliases": list(entry.aliases), "source": entry.source}

@@ -80,7 +80,7 @@ def test_a_name_leads_back_to_its_axiom(typed, name):
         ("MMS:0", "whole number d of 1 or more"),
         ("5/4-MMS", "above 0 and at most 1"),
         ("1/0-MMS", "above 0 and at most 1"),
-        ("1/2-PO", "F one of"),
+        ("1/2-PO", "PO subtracts her own value.* F one of"),
     ],
 )
 def test_a_bad_name_says_how_to_write_it(name, words):
