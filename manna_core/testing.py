@@ -8,7 +8,7 @@ from typing import Any
 from hypothesis import strategies as st
 
 from manna_core.engine.declarations import Trials, false_declaration
-from manna_core.engine.falsify.drawing import awkward_instances
+from manna_core.engine.falsify.drawing import awkward_instance
 from manna_core.engine.falsify.falsify import RANDOM_SIZE_IF_SLOW, agent_counts, falsify
 from manna_core.engine.falsify.findings import Falsification
 from manna_core.engine.generate.projection import fitted, probe_members
@@ -54,8 +54,13 @@ def instances(
         # An instance without items is in nearly every domain, and tests nothing.
         if not agents or not any(probe_members(within, agents, [m for m in items if m] or [0])):
             raise InputError(f"Found no instance of {within!r} within these sizes.")
-    members = awkward_instances(agents, items).map(partial(_fitted, within, registry))
+    members = _awkward_instances(agents, items).map(partial(_fitted, within, registry))
     return members.filter(bool)  # type: ignore[return-value]
+
+
+@st.composite
+def _awkward_instances(draw: st.DrawFn, agents: range, items: range) -> Instance:
+    return awkward_instance(lambda pool: pool[draw(st.integers(0, len(pool) - 1))], agents, items)
 
 
 @st.composite

@@ -4,6 +4,7 @@ import contextlib
 import inspect
 import io
 import json
+import re
 from pathlib import Path
 
 import attrs
@@ -126,6 +127,18 @@ def facts():
 
 def pinned():
     return set(json.loads(PINNED.read_text(encoding="utf-8")))
+
+
+def broken(facts):
+    """The pinned facts that no longer hold. A call may come to need fewer arguments."""
+
+    def requirements(facts):
+        found = (re.fullmatch(r"(call .*) requires \((.*)\)", fact) for fact in facts)
+        return {x[0]: (x[1], set(x[2].split(", ")) - {""}) for x in found if x}
+
+    now, lost = dict(requirements(facts).values()), pinned() - facts
+    eased = requirements(lost).items()
+    return lost - {fact for fact, (call, needed) in eased if call in now and now[call] < needed}
 
 
 if __name__ == "__main__":

@@ -17,7 +17,7 @@ INSTANCE = Instance(
 
 def test_the_public_contract_is_kept_and_pinned():
     facts, pinned = contract.facts(), contract.pinned()
-    assert not pinned - facts, "This breaks programs that use Manna."
+    assert not contract.broken(facts), "This breaks programs that use Manna."
     assert not facts - pinned, "If this is meant to stay for good, run: python -m tests.contract"
 
 

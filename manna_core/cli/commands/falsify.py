@@ -1,4 +1,4 @@
-from typing import Annotated
+from typing import Annotated, Any
 
 from manna_core.cli.options import Axioms, DomainName, Properties, Seed, TimeLimit, split_commas
 from manna_core.cli.output import Output
@@ -15,6 +15,9 @@ from manna_core.engine.falsify.falsify import (
     TRIES_IF_SLOW,
     falsify,
 )
+from manna_core.engine.prove.statement import KINDS, read_statement
+from manna_core.model.errors import InputError
+from manna_core.registry import current_registry
 from manna_core.reports.pages.falsify import falsify_page
 
 _AGENTS, _ITEMS = (
@@ -30,7 +33,15 @@ EXAMPLE = "manna falsify {rule} --axiom {axiom} --agents 2 --items 3 --tries 20"
 
 
 def command(
-    rule: Annotated[str, Argument(metavar="RULE", help="The rule to test.")],
+    rule: Annotated[
+        str, Argument(metavar="RULE|exists|implies", help="The rule or the statement to test.")
+    ],
+    premises: Annotated[
+        str, Argument(metavar="[A,B...]", help="For a statement: the axioms that must all hold.")
+    ] = "",
+    conclusions: Annotated[
+        str, Argument(metavar="[C]", help="For implies: what should follow.")
+    ] = "",
     *,
     axioms: Axioms = None,
     properties: Properties = None,
@@ -52,10 +63,17 @@ def command(
     time_limit: TimeLimit = None,
     output: Output,
 ) -> Status:
-    """Look for the smallest instance on which a rule breaks a guarantee, an axiom or a property."""
+    """Look for a small instance that breaks a rule's promise, or a statement about axioms.
+
+    RULE: does it keep its guarantees, or meet an --axiom or a --property?
+
+    exists A,B: does every instance have an allocation that meets A and B?
+
+    implies A,B C: does every allocation that meets A and B meet C?
+    """
     output.check()
     result = falsify(
-        rule,
+        **_tested(rule, premises, conclusions),
         axioms=axioms or None,
         properties=properties or None,
         domain=domain,
@@ -78,3 +96,16 @@ def command(
         return Status.FAILED
     statuses = {"no-counterexample": Status.DONE, "unknown": Status.UNDECIDED}
     return statuses.get(result.status, Status.NO)
+
+
+def _tested(word: str, premises: str, conclusions: str) -> dict[str, Any]:
+    """A plugin may have a rule called `exists`, and then that word alone means the rule."""
+    registry, kind = current_registry(), word.lower()
+    is_rule = any(kind in map(str.lower, (rule.name, *rule.aliases)) for rule in registry.rules)
+    if not premises and (is_rule or kind not in KINDS):
+        return {"rule": word}
+    if is_rule and kind not in KINDS:
+        raise InputError(f"Name the axioms of a rule with a flag, as in: --axiom {premises}")
+    statement = read_statement(kind, premises, conclusions, registry)
+    lists = statement.axioms, statement.conclusions
+    return {kind: lists if conclusions else lists[0]}

@@ -22,7 +22,7 @@ from manna_core.solvers.evaluator import intersection
 
 @frozen
 class Claim:
-    """The rule meets the subject on the domain. With none: it returns an allocation there."""
+    """The subject holds on the domain. With none: the rule returns an allocation there."""
 
     subject: Subject | None
     domain: Domain | None
@@ -44,8 +44,13 @@ class Request:
     """The features to draw, or None for all that a claim speaks of."""
 
 
-def claims_of(rule: Rule, request: Request, registry: Registry) -> tuple[list[Claim], list[str]]:
+def claims_of(
+    rule: Rule | None, request: Request, registry: Registry
+) -> tuple[list[Claim], list[str]]:
     """Those asked for, or else the rule's guarantees, within the domain; and any remarks."""
+    if rule is None:
+        domain, drawn = request.domain, request.draw or ()
+        return [Claim(subject, domain, _name(domain), drawn) for subject in request.subjects], []
     own = None if rule.domain is None else declared(rule, registry.domain, rule.domain)
     asked, drawable = request.domain, rule.handles if request.draw is None else request.draw
     named, notes = [asked], []

@@ -4,25 +4,29 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Generator, Iterable, Sequence
-from contextlib import closing, suppress
+from contextlib import closing
 from functools import partial
 from typing import Any, TypeAlias
 
-from attrs import define, evolve, field
+from attrs import define, field
 
-from manna_core.engine.allocate import is_promised
 from manna_core.engine.compare.runs import digest_of
 from manna_core.engine.falsify.claims import Claim
 from manna_core.engine.falsify.findings import Cause, Finding, Status
 from manna_core.engine.falsify.shrink import shrink
-from manna_core.engine.falsify.strategies import GridSearch, RandomSearch, Search, batch_trials
+from manna_core.engine.falsify.strategies import (
+    AnyExaminer,
+    GridSearch,
+    RandomSearch,
+    Search,
+    batch_trials,
+)
 from manna_core.engine.falsify.tally import Tally
-from manna_core.engine.falsify.trials import Check, Examiner, Subject, Trial
-from manna_core.engine.properties import audit_property
+from manna_core.engine.falsify.trials import Check, Subject, Trial
+from manna_core.engine.prove.statement import Statement
 from manna_core.kinds.axiom import Axiom
-from manna_core.kinds.rule import Rule
 from manna_core.kinds.rule_property import RuleProperty
-from manna_core.model.errors import PluginError, UndecidedError
+from manna_core.model.errors import UndecidedError
 from manna_core.model.instance import Instance
 from manna_core.model.wording import counted
 from manna_core.parallel.workers import in_time, run_jobs
@@ -40,7 +44,7 @@ _RERUNS = 5
 
 @define
 class CounterexampleSearch:
-    examiner: Examiner
+    examiner: AnyExaminer
     claims: Sequence[Claim]
     search: Search
     leaps: int
@@ -49,7 +53,7 @@ class CounterexampleSearch:
     _tallies: dict[Claim, Tally] = field(factory=lambda: defaultdict(Tally), init=False)
 
     def run(self, jobs: int, scheduler: str | None) -> dict[Claim, Finding]:
-        report_progress(f"{self._rule.name}: starting the search")
+        report_progress(f"{self.examiner.name}: starting the search")
         try:
             with closing(self._batches(jobs, scheduler)) as batches:
                 self._follow(batches)
@@ -58,10 +62,6 @@ class CounterexampleSearch:
         for claim in self._open:
             self._conclude(claim)
         return self._findings
-
-    @property
-    def _rule(self) -> Rule:
-        return self.examiner.rule
 
     @property
     def _open(self) -> list[Claim]:
@@ -98,7 +98,7 @@ class CounterexampleSearch:
                         continue
                     seen.add(key)
                 count, last_fruitful = count + 1, max(number, last_fruitful)
-                report_progress(f"{self._rule.name}: tried {counted(count, 'instance')}")
+                report_progress(f"{self.examiner.name}: tried {counted(count, 'instance')}")
                 self._record(trial, weight)
                 if not self._open or (at_random and count == at_random.tries):
                     return
@@ -129,7 +129,7 @@ class CounterexampleSearch:
         def shows_fault(instance: Instance) -> bool:
             nonlocal smallest
             sizes = f"{smallest.instance.n_agents} × {smallest.instance.n_items}"
-            report_progress(f"{self._rule.name}: shrinking an instance of {sizes}")
+            report_progress(f"{self.examiner.name}: shrinking an instance of {sizes}")
             again = self.examiner.trial(instance, trial.seed, [subject] if subject else [])
             if again.outcome == "stopped":
                 raise UndecidedError
@@ -148,26 +148,14 @@ class CounterexampleSearch:
                 return smallest, " A second run did not repeat this: the rule may be random."
         except UndecidedError:
             return smallest, " Time ran out while shrinking, so a smaller instance may exist."
-        return self._gravest(smallest, subject), ""
-
-    def _gravest(self, trial: Trial, subject: Subject | None) -> Trial:
-        """The trial with the pair that an audit shows first, since an audit is what replays it."""
-        if isinstance(subject, RuleProperty) and subject.severity and trial.allocation:
-            with suppress(PluginError):
-                within = self.examiner.domain
-                found = audit_property(
-                    subject, self._rule, trial.allocation, domain=within, seed=trial.seed
-                )
-                for breach in found.breaches[:1]:
-                    check = Check("fails", breach.verdict, breach.related)
-                    return evolve(trial, checks={subject.label: check})
-        return trial
+        return self.examiner.gravest(smallest, subject), ""
 
     def _stopped(self, trial: Trial) -> None:
         # Quicker than this, the rule only happened to be running when time ran out.
         if trial.seconds < GRACE_SECONDS:
             raise UndecidedError
-        text = f"{self._rule.label} was stopped after {trial.seconds:.1f} s on one instance."
+        text = f"was stopped after {trial.seconds:.1f} s on one instance."
+        text = f'The rule "{self.examiner.name}" {text}'
         for claim in self._open:
             self._settle(claim, "unknown", text, trial, "hang")
 
@@ -204,13 +192,15 @@ class CounterexampleSearch:
         cause: Cause | None = None,
     ) -> None:
         subject, tally, declared = claim.subject, self._tallies[claim], False
-        check = Check("holds")
+        check, statement = Check("holds"), subject if isinstance(subject, Statement) else None
         if status == "counterexample" and trial and subject:
             check = trial.check(subject)
             related = [check.related.instance] if check.related else []
-            declared = is_promised(self._rule, subject, trial.instance, *related)
+            declared = self.examiner.is_promised(subject, trial.instance, *related)
         self._findings[claim] = Finding(
             axiom=subject.name if isinstance(subject, Axiom) else None,
+            statement=statement.name if statement else None,
+            axioms=tuple(x.name for x in statement.every_axiom) if statement else (),
             property=subject.name if isinstance(subject, RuleProperty) else None,
             domain=claim.where,
             features=tuple(sorted(tally.features)),
@@ -224,13 +214,13 @@ class CounterexampleSearch:
             instance=trial.instance if trial else None,
             allocation=trial.allocation if trial else None,
             related=check.related,
-            seed=trial.seed if trial and self._rule.random else None,
+            seed=trial.seed if trial and self.examiner.is_random else None,
             witness=check.verdict.witness,
             declared=declared,
         )
 
 
 def _whole_batch(
-    examiner: Examiner, search: Search, task: tuple[list[Subject], Any]
+    examiner: AnyExaminer, search: Search, task: tuple[list[Subject], Any]
 ) -> tuple[list[tuple[Trial, int]], bool]:
     return in_time(batch_trials(examiner, search, *task))

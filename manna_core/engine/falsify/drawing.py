@@ -1,24 +1,17 @@
 """Drawing the instances that tend to break rules.
 
-Hypothesis draws a style: the values in use, and how agents and items resemble each other. A style
-is then filled in by further choices. A strategy leaves those to Hypothesis too, so that they
-shrink. A search makes them with a seeded generator, which is some ten times as fast.
+A draw has a style: the values in use, and how agents and items resemble each other. All its choices
+go through one function. A search passes a seeded generator's, and a Hypothesis strategy its own.
 """
 
 from __future__ import annotations
 
-import tempfile
-import threading
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from functools import cache
 from random import Random
 from typing import Any, TypeAlias
 
-import hypothesis
 from attrs import frozen
-from hypothesis import configuration
-from hypothesis import strategies as st
 
 from manna_core.model.instance import Instance
 from manna_core.model.numbers import Exact
@@ -28,9 +21,6 @@ Choose: TypeAlias = Callable[[Sequence[Any]], Any]
 
 # The last two are where floats stop telling neighbours apart, and where int64 overflows.
 _SCALES = (10, 100, 1000, 10**6, 2**54, 2**62)
-_STYLES_A_SAMPLE = 25
-# A run of Hypothesis changes and restores its folder and the state of `random`, for all threads.
-_one_run_at_a_time = threading.Lock()
 
 
 @frozen
@@ -47,53 +37,20 @@ class _Style:
         return Instance(rows, denominator=self.denominator)
 
 
-@st.composite
-def awkward_instances(draw: st.DrawFn, agents: range, items: range) -> Instance:
-    """Instances rich in zeros, ties, like agents, all classes of item, and unequal magnitudes."""
-    style = draw(_styles(None))
-    return style.instance(lambda pool: pool[draw(st.integers(0, len(pool) - 1))], agents, items)
+def awkward_instance(
+    choose: Choose, agents: range, items: range, values: Sequence[Exact] | None = None
+) -> Instance:
+    """Rich in zeros, ties, like agents, all classes of item, and unequal magnitudes."""
+    return _style(choose, values).instance(choose, agents, items)
 
 
 def sample(
     agents: range, items: range, values: Sequence[Exact] | None, count: int, seed: int
 ) -> list[Instance]:
     """`count` awkward instances, with utilities among `values` if given. A seed repeats."""
-    styles: list[_Style] = []
-
-    # Each setting is spelled out, so that the user's own profile changes nothing.
-    @hypothesis.seed(seed)
-    @hypothesis.settings(
-        max_examples=_STYLES_A_SAMPLE,
-        phases=[hypothesis.Phase.generate],
-        database=None,
-        deadline=None,
-        derandomize=False,
-        backend="hypothesis",
-        verbosity=hypothesis.Verbosity.quiet,
-        suppress_health_check=list(hypothesis.HealthCheck),
-    )
-    @hypothesis.given(_styles(None if values is None else tuple(values)))
-    def collect(style: _Style) -> None:
-        styles.append(style)
-
-    with _one_run_at_a_time, _scratch_storage():
-        collect()
-    choose = Random(seed).choice
-    # From the end, since Hypothesis starts with the plainest.
-    return [styles[-1 - k % len(styles)].instance(choose, agents, items) for k in range(count)]
-
-
-@contextmanager
-def _scratch_storage() -> Iterator[None]:
-    """Even without a database, Hypothesis keeps caches in the working directory."""
-    home = configuration.storage_directory(intent_to_write=False)
-    with tempfile.TemporaryDirectory(prefix="manna-hypothesis-") as scratch:
-        configuration.set_hypothesis_home_dir(scratch)
-        try:
-            yield
-        finally:
-            # Older releases return the path itself.
-            configuration.set_hypothesis_home_dir(getattr(home, "path", None) or str(home))
+    # A caller may use the bare seed for choices of its own.
+    choose = Random(f"styles {seed}").choice
+    return [awkward_instance(choose, agents, items, values) for _ in range(count)]
 
 
 @cache
@@ -106,32 +63,28 @@ def _symmetric(sizes: Sequence[int]) -> list[int]:
     return [0, *(sign * size for size in sizes for sign in (1, -1))]
 
 
-@cache
-def _styles(values: tuple[Exact, ...] | None) -> st.SearchStrategy[_Style]:
-    """Every integer drawn here stays below 100, or a seed would not repeat.
+_PALETTES = [
+    *(_symmetric(range(1, most + 1)) for most in (1, 1, 2, 2, 2, 3, 3, 3, 4, 4, 6, 6)),
+    *(_symmetric(range(1, most + 1)) for most in (9, 15, 30, 100) * 5),
+    *([1, -1], [1, -1, 2, -2], [0, 0, 0, 1, -1, 2, -2], [1, 1, 1, 0, -1]),
+    *(_symmetric([1, 2, k - 1, k, k + 1, 2 * k]) for k in _SCALES),
+    *(_symmetric([k**power for power in range(5)]) for k in (2, 3, 10)),
+]
 
-    Into larger ones Hypothesis mixes constants from whatever modules happen to be imported.
-    """
+
+def _style(choose: Choose, values: Sequence[Exact] | None) -> _Style:
     if values is not None:
         copies = [(), (), (_copy_items,), (_copy_agents,), (_copy_items, _copy_agents)]
-        subsets = st.lists(st.sampled_from(values[:99]), min_size=2, max_size=3)
-        return st.builds(_Style, st.one_of(st.just(values), subsets), st.sampled_from(copies))
-    palettes = [
-        *(_symmetric(range(1, most + 1)) for most in (1, 1, 2, 2, 2, 3, 3, 3, 4, 4, 6, 6)),
-        *(_symmetric(range(1, most + 1)) for most in (9, 15, 30, 100) * 5),
-        *([1, -1], [1, -1, 2, -2], [0, 0, 0, 1, -1, 2, -2], [1, 1, 1, 0, -1]),
-        *(_symmetric([1, 2, k - 1, k, k + 1, 2 * k]) for k in _SCALES),
-        *(_symmetric([k**power for power in range(5)]) for k in (2, 3, 10)),
-    ]
+        some = [choose(values) for _ in range(choose([2, 3]))]
+        return _Style(choose([values, some]), choose(copies))
     alike = [_copy_agents, _nearly_equal, _mostly_equal, _one_dissenter, _same_ranking]
     signs = [_impose_classes, _impose_classes, _mostly_one_sign, _moods, _all_bads, _all_bads]
-    patterns = st.tuples(
-        st.sampled_from([None] * 8 + [_copy_items, _few_values]),
-        st.sampled_from([None] * 4 + [_unequal_scales, *alike]),
-        st.sampled_from([None, *signs]),
-    ).map(lambda drawn: list(filter(None, drawn)))
-    denominators = st.sampled_from([1] * 14 + [3, 10])
-    return st.builds(_Style, st.sampled_from(palettes), patterns, denominators)
+    patterns = [
+        choose([None] * 8 + [_copy_items, _few_values]),
+        choose([None] * 4 + [_unequal_scales, *alike]),
+        choose([None, *signs]),
+    ]
+    return _Style(choose(_PALETTES), list(filter(None, patterns)), choose([1] * 14 + [3, 10]))
 
 
 def _few_values(choose: Choose, rows: Rows) -> None:

@@ -1,4 +1,4 @@
-"""Does this rule keep its promise? If not, what is the smallest instance that shows it?"""
+"""Does a rule keep its promise, or is a statement true? If not, which small instance shows it?"""
 
 from __future__ import annotations
 
@@ -11,9 +11,11 @@ from manna_core.engine.falsify.claims import Claim, Request, claims_of
 from manna_core.engine.falsify.counterexample_search import CounterexampleSearch
 from manna_core.engine.falsify.findings import Falsification, Finding
 from manna_core.engine.falsify.space import Space
-from manna_core.engine.falsify.strategies import GridSearch, RandomSearch, Search
+from manna_core.engine.falsify.statements import StatementExaminer
+from manna_core.engine.falsify.strategies import AnyExaminer, GridSearch, RandomSearch, Search
 from manna_core.engine.falsify.trials import Examiner, Subject
 from manna_core.engine.properties import RELATED
+from manna_core.engine.prove.statement import Statement, read_statement
 from manna_core.kinds.axiom import Axiom
 from manna_core.kinds.domain import Domain
 from manna_core.kinds.rule import Rule
@@ -43,8 +45,10 @@ _MOST_CELLS = 2500
 
 
 def falsify(
-    rule: str | Rule,
+    rule: str | Rule | None = None,
     *,
+    exists: Names[Axiom] | None = None,
+    implies: tuple[Names[Axiom], Names[Axiom]] | None = None,
     axioms: Names[Axiom] | None = None,
     properties: Names[RuleProperty] | None = None,
     domain: str | Domain | None = None,
@@ -67,6 +71,9 @@ def falsify(
 ) -> Falsification:
     """Find and shrink instances that break a rule's guarantees, or these axioms and properties.
 
+    In place of a rule, give a statement of `prove`, with any axioms: `exists=["A", "B"]` says that
+    some allocation meets both, and `implies=(["A", "B"], "C")` that each which does meets C.
+
     The search keeps to `domain` and to the rule's own. It makes `tries` random tries or, if
     `exhaustive`, covers every instance with utilities among `values`. Finding none is no proof.
 
@@ -85,14 +92,17 @@ def falsify(
     given = {key: value for key, value in given.items() if value is not None}
     features = _features(draw, exhaustive, given)
     with verb_scope(registry, time_limit) as registry:
-        chosen = registry.rule(rule)
+        chosen = None if rule is None else registry.rule(rule)
         asked = None if domain is None else registry.domain(domain)
         subjects: list[Subject] = [
             *look_up(axioms or (), registry.axiom),
             *look_up(properties or (), registry.property),
         ]
+        statement = _statement(chosen, subjects, exists, implies, registry)
+        subjects = [statement] if statement else subjects
         claims, notes = claims_of(chosen, Request(subjects, asked, None, features), registry)
-        usual = GRID_SIZE if exhaustive else RANDOM_SIZE if chosen.fast else RANDOM_SIZE_IF_SLOW
+        is_fast = chosen is not None and chosen.fast
+        usual = GRID_SIZE if exhaustive else RANDOM_SIZE if is_fast else RANDOM_SIZE_IF_SLOW
         agents, items = _bounds(
             claims, (min_agents, max_agents), (min_items, max_items), usual, given
         )
@@ -106,18 +116,22 @@ def falsify(
             within = group[0].domain
             counts = agent_counts(within, agents[-1], agents[0])
             space = Space(within, counts, items, levels, setting)
-            budget = TRIES if chosen.fast else TRIES_IF_SLOW
+            budget = TRIES if is_fast else TRIES_IF_SLOW
             budget //= _PROPERTY_COST if isinstance(group[0].subject, RuleProperty) else 1
             share = tries or max(budget // len(groups), budget // 4)
             plain = share // 2
             if group[0].features and not tries:
                 share = min(share, plain + max(plain // _FEATURE_COST, _FEW_WITH_FEATURES))
-            search: Search = RandomSearch(space, group[0].features, share, plain, seed)
+            search: Search = RandomSearch(space, group[0].features, share, plain, seed, statement)
             if exhaustive:
                 search = GridSearch(space, not setting and _is_symmetric(chosen, group), seed)
             dear = "quotas" in (*group[0].features, *(setting.features if setting else ()))
             related = RELATED if exhaustive else _RELATED_UNDER_QUOTAS if dear else _RELATED_A_TRY
-            examiner = Examiner(chosen, space.limited, related)
+            examiner: AnyExaminer = (
+                Examiner(chosen, space.limited, related)
+                if chosen
+                else StatementExaminer(subjects[0].name)
+            )
             # A fair share each, so that one hard question cannot starve those after it.
             with time_box(time_left() / (len(groups) - position)):
                 seeker = CounterexampleSearch(examiner, group, search, budget // 4, registry)
@@ -126,7 +140,7 @@ def falsify(
     if asked is not None:
         results = _within_reach(results, notes)
     return Falsification(
-        rule=chosen.name,
+        rule=chosen.name if chosen else None,
         results=tuple(_worth_telling(results, notes)),
         min_agents=agents[0],
         max_agents=agents[-1],
@@ -138,6 +152,26 @@ def falsify(
         seed=seed,
         notes=tuple(notes),
     )
+
+
+def _statement(
+    rule: Rule | None,
+    subjects: list[Subject],
+    exists: Names[Axiom] | None,
+    implies: tuple[Names[Axiom], Names[Axiom]] | None,
+    registry: Registry,
+) -> Statement | None:
+    if sum(each is not None for each in (rule, exists, implies)) != 1:
+        raise InputError("falsify tests one thing: a rule, or exists A,B, or implies A,B C.")
+    if rule is not None:
+        return None
+    if subjects:
+        raise InputError("--axiom and --property are for a rule. A statement names its own axioms.")
+    if exists is not None:
+        return read_statement("exists", exists, (), registry)
+    if not isinstance(implies, tuple | list) or len(implies) != 2:
+        raise InputError('implies= takes the axioms and what follows, as in (["A", "B"], "C").')
+    return read_statement("implies", *implies, registry)
 
 
 def agent_counts(domain: Domain | None, most: int, least: int = 1) -> range:
@@ -161,7 +195,7 @@ def _groups(claims: list[Claim]) -> list[list[Claim]]:
     return list(groups.values())
 
 
-def _is_symmetric(rule: Rule, group: list[Claim]) -> bool:
+def _is_symmetric(rule: Rule | None, group: list[Claim]) -> bool:
     """A symmetric rule says nothing of its properties, which may depend on the order still."""
     parts = [rule, group[0].domain, *(claim.subject for claim in group)]
     return all(not isinstance(part, RuleProperty) and part.symmetric for part in parts if part)
@@ -184,10 +218,13 @@ def _features(
 
 
 def _require_defined(
-    rule: Rule, subjects: list[Subject], setting: Instance | None, draw: tuple[str, ...] | None
+    rule: Rule | None,
+    subjects: list[Subject],
+    setting: Instance | None,
+    draw: tuple[str, ...] | None,
 ) -> None:
     features = {*(setting.features if setting else ()), *(draw or ())}
-    if lacking := listing(sorted(features.difference(rule.handles)), last="or"):
+    if rule and (lacking := listing(sorted(features.difference(rule.handles)), last="or")):
         raise DomainError(f"{rule.name} does not handle {lacking}. Test it without them.")
     for subject in subjects:
         if reason := setting and subject.refusal(setting):

@@ -20,10 +20,14 @@ Cause: TypeAlias = Literal["time", "hang", "undecided", "empty", "error"]
 
 @frozen(kw_only=True)
 class Finding:
-    """How an axiom or a property fared on one domain. With neither, only validity was tested."""
+    """How an axiom, a property or a statement fared on one domain. With none, validity did."""
 
     axiom: str | None
     property: str | None = None
+    statement: str | None = None
+    """As in `exists A,B`, where that was tested and no rule."""
+    axioms: tuple[str, ...] = ()
+    """Those that the statement names."""
     domain: str | None
     features: tuple[str, ...] = ()
     """Which of entitlements and quotas some of the instances tried had."""
@@ -51,14 +55,15 @@ class Finding:
 
     @builtins.property
     def subject(self) -> str | None:
-        """The name of the axiom or of the property."""
-        return self.axiom or self.property
+        """The name of the axiom or of the property, or the statement."""
+        return self.axiom or self.property or self.statement
 
     def to_dict(self) -> dict[str, Any]:
         related = self.related
         return {
             "axiom": self.axiom,
             "property": self.property,
+            "statement": self.statement,
             "domain": self.domain,
             "features": list(self.features),
             "status": self.status,
@@ -80,9 +85,9 @@ class Finding:
 
 @frozen(kw_only=True)
 class Falsification(Displayed):
-    """The findings on one rule, and the search that made them."""
+    """The findings on one rule or the one on a statement, and the search that made them."""
 
-    rule: str
+    rule: str | None
     results: tuple[Finding, ...]
     min_agents: int = 1
     max_agents: int

@@ -15,6 +15,7 @@ from manna_core.model.ranges import Range
 from manna_core.model.rearranging import keywords_by_position
 
 Keywords = dict[str, Any]
+Rows = list[list[int]]
 
 _DEFAULTS = {"entitlements": 1, "sizes": 1, "copies": ONE_COPY, "load": ANY_LOAD}
 
@@ -36,7 +37,7 @@ def _bounds(key: str, entry: Any) -> int:
     )
 
 
-def with_less(instance: Instance) -> Iterator[tuple[list[list[int]], Keywords]]:
+def with_less(instance: Instance) -> Iterator[tuple[Rows, Keywords]]:
     """Utilities and keywords with a kind of quota, an agent, an item or one bound gone."""
     keywords, rows = keywords_by_position(instance), instance.matrix.tolist()
     if not keywords:
@@ -56,6 +57,20 @@ def with_less(instance: Instance) -> Iterator[tuple[list[list[int]], Keywords]]:
                 yield part, kept | {key: list(map(_lowered, kept[key]))}
     for key, entries in keywords.items():
         yield from ((rows, keywords | {key: simpler}) for simpler in _simpler_lists(key, entries))
+    if "copies" in keywords:
+        yield from _with_a_taker(rows, keywords)
+
+
+def _with_a_taker(rows: Rows, keywords: Keywords) -> Iterator[tuple[Rows, Keywords]]:
+    """A further agent, bound by nothing, takes the items that the copies let stay over."""
+    kept = {key: entries for key, entries in keywords.items() if key != "copies"}
+    kept |= {key: [*kept[key], _DEFAULTS[key]] for key in kept.keys() & {"load", "entitlements"}}
+    if "quotas" in kept:
+        former = {"agents": range(len(rows))}
+        kept["quotas"] = [_changed(q, former) if q.agents == ALL else q for q in kept["quotas"]]
+    beyond = 1 + max((abs(utility) for row in rows for utility in row), default=0)
+    for utility in (0, beyond, -beyond):
+        yield [*rows, [utility] * len(rows[0])], kept
 
 
 def _simpler_lists(key: str, entries: list[Any]) -> Iterator[list[Any]]:

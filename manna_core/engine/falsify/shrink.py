@@ -9,14 +9,12 @@ from random import Random
 from typing import Any
 
 from manna_core.engine.falsify.grid import sizes_within
-from manna_core.engine.falsify.quota_shrinking import Keywords, quota_complexity, with_less
+from manna_core.engine.falsify.quota_shrinking import Keywords, Rows, quota_complexity, with_less
 from manna_core.engine.falsify.space import Space
 from manna_core.engine.generate.projection import projected
 from manna_core.model.instance import Instance
 from manna_core.model.rearranging import keywords_by_position
 from manna_core.runtime.clock import check_time
-
-Rows = list[list[int]]
 
 _PLAIN_POOLS = ((1, 0, -1), (2, 1, 0, -1, -2))
 _LARGEST_GRID = 750
@@ -24,11 +22,11 @@ _MOST_ORDERS = 120
 
 
 def complexity(instance: Instance) -> tuple[Any, ...]:
-    """Plain ones come first, then fewer agents and items, fewer quotas, and simpler numbers."""
+    """Fewer kinds of quota come first, then fewer agents and items, fewer bounds, low numbers."""
     cells = instance.matrix.ravel().tolist()
     sizes = list(map(abs, cells))
     return (
-        bool(instance.keywords),
+        len(instance.keywords),
         instance.n_agents + instance.n_items,
         instance.n_agents,
         quota_complexity(instance),

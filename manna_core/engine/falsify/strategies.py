@@ -14,12 +14,16 @@ from typing import Any, TypeAlias
 from attrs import frozen
 
 from manna_core.engine.compare.runs import digest_of
+from manna_core.engine.falsify.climbing import climbed, with_few_types
+from manna_core.engine.falsify.drawing import sample
 from manna_core.engine.falsify.grid import Choices, Grid, sizes_within
 from manna_core.engine.falsify.quota_drawing import drawn_keywords
 from manna_core.engine.falsify.shrink import complexity
 from manna_core.engine.falsify.space import Space
+from manna_core.engine.falsify.statements import StatementExaminer
 from manna_core.engine.falsify.trials import Examiner, Subject, Trial
 from manna_core.engine.generate.projection import fitted
+from manna_core.engine.prove.statement import Statement
 from manna_core.model.instance import Instance
 from manna_core.runtime.clock import check_time
 
@@ -37,6 +41,8 @@ class RandomSearch:
     tries: int
     plain_tries: int
     seed: int
+    statement: Statement | None = None
+    """What is tested, if no rule is. Then half the draws have few types, and some start climbs."""
 
     @property
     def plain_batches(self) -> int:
@@ -47,20 +53,23 @@ class RandomSearch:
         return range(_MOST_DRAWS_A_TRY * math.ceil(self.tries / _BATCH))
 
     def instances(self, batch: int) -> Iterator[tuple[Instance, int]]:
-        """Different members of the domain, the simplest first."""
-        from manna_core.engine.falsify.drawing import sample
-
+        """Different members of the domain, the simplest first, and then where climbs end."""
         space, members = self.space, set[Instance]()
         rng = Random(seed := self.seed << 32 | batch)
         draws = sample(space.agents, space.items, space.values, _BATCH, seed)
         for number, drawn in enumerate(draws, start=batch * _BATCH):
             check_time()
+            if self.statement and number % 2:
+                drawn = with_few_types(drawn, rng)
             if len(members) < self.tries and (plain := fitted(drawn, space.limited)):
                 keywords = {}
                 if self.features and number >= self.plain_tries:
                     keywords = drawn_keywords(plain.n_agents, plain.n_items, self.features, rng)
                 members.update(filter(None, [space.member(plain, keywords, feasible=True)]))
-        return ((member, 1) for member in sorted(members, key=complexity))
+        ordered = sorted(members, key=complexity)
+        yield from ((member, 1) for member in ordered)
+        if self.statement:
+            yield from ((end, 1) for end in climbed(self.statement, ordered, space, rng))
 
 
 @frozen
@@ -84,17 +93,18 @@ class GridSearch:
 
 
 Search: TypeAlias = RandomSearch | GridSearch
+AnyExaminer: TypeAlias = Examiner | StatementExaminer
 
 
 def batch_trials(
-    examiner: Examiner, search: Search, subjects: Sequence[Subject], batch: Any
+    examiner: AnyExaminer, search: Search, subjects: Sequence[Subject], batch: Any
 ) -> Iterator[tuple[Trial, int]]:
     """A batch's trials, each with the number of instances it stands for, while they can matter."""
     unsettled = list(subjects)
     for number, (instance, weight) in enumerate(search.instances(batch), start=1):
         check_time()
         # With one seed for all, a random rule would draw the same lots on every instance.
-        offset = int(digest_of(instance)[1:], 16) if examiner.rule.random else 0
+        offset = int(digest_of(instance)[1:], 16) if examiner.is_random else 0
         trial = examiner.trial(instance, (search.seed + offset) % _LOTS, unsettled)
         yield trial, weight
         unsettled = [s for s in unsettled if trial.check(s).status not in ("fails", "error")]

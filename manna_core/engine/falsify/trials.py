@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import time
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from typing import Literal, TypeAlias
 
 from attrs import evolve, field, frozen
 
-from manna_core.engine.allocate import run_rule
+from manna_core.engine.allocate import is_promised, run_rule
 from manna_core.engine.chance import warn_of_own_chance
-from manna_core.engine.properties import judge_pair, related_instances
+from manna_core.engine.properties import audit_property, judge_pair, related_instances
+from manna_core.engine.prove.statement import Statement
 from manna_core.kinds.axiom import Axiom
 from manna_core.kinds.domain import Domain
 from manna_core.kinds.rule import Rule
@@ -22,7 +24,7 @@ from manna_core.model.verdict import HOLDS, Verdict
 from manna_core.runtime.clock import deadline, progress_to, time_left
 from manna_core.solvers.evaluator import judge
 
-Subject: TypeAlias = Axiom | RuleProperty
+Subject: TypeAlias = Axiom | RuleProperty | Statement
 
 _SECONDS_A_CHECK = 10.0
 
@@ -65,6 +67,17 @@ class Examiner:
     domain: Domain | None
     most_related: int
 
+    @property
+    def name(self) -> str:
+        return self.rule.name
+
+    @property
+    def is_random(self) -> bool:
+        return self.rule.random
+
+    def is_promised(self, subject: Subject, *instances: Instance) -> bool:
+        return not isinstance(subject, Statement) and is_promised(self.rule, subject, *instances)
+
     # The progress of the search is what matters, not that of a solver inside one trial.
     @progress_to(None)
     def trial(self, instance: Instance, seed: int, subjects: Iterable[Subject]) -> Trial:
@@ -81,6 +94,7 @@ class Examiner:
                 elif isinstance(subject, Axiom):
                     check = _judged(subject, trial.allocation)
                 else:
+                    assert isinstance(subject, RuleProperty)
                     check = self._compared(subject, trial.allocation, seed)
             except PluginError as error:
                 check = Check("error", Verdict("unknown", explanation=str(error)))
@@ -88,6 +102,18 @@ class Examiner:
                 return check
             checks[subject.label] = check
         return evolve(trial, checks=checks)
+
+    def gravest(self, trial: Trial, subject: Subject | None) -> Trial:
+        """The trial with the pair that an audit shows first, since an audit is what replays it."""
+        if isinstance(subject, RuleProperty) and subject.severity and trial.allocation:
+            with suppress(PluginError):
+                found = audit_property(
+                    subject, self.rule, trial.allocation, domain=self.domain, seed=trial.seed
+                )
+                for breach in found.breaches[:1]:
+                    check = Check("fails", breach.verdict, breach.related)
+                    return evolve(trial, checks={subject.label: check})
+        return trial
 
     def warn_unless_repeated(self, trial: Trial) -> None:
         again = self.trial(trial.instance, trial.seed, ()).allocation

@@ -2,30 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from functools import partial
 from numbers import Integral
 from typing import Any, Literal
 
 import numpy as np
+from attrs import evolve
 
 from manna_core.engine.prove.proof import Proof
 from manna_core.engine.prove.script import Script
 from manna_core.engine.prove.sizes import Counterexample, Prover
-from manna_core.engine.prove.statement import Size, Statement, first_failure
+from manna_core.engine.prove.statement import Size, Statement, names_of, read_statement
 from manna_core.engine.solve import on_namesakes
 from manna_core.kinds.axiom import Axiom
 from manna_core.kinds.domain import Domain
 from manna_core.model.allocation import Allocation
 from manna_core.model.errors import DomainError, InputError, UndecidedError
 from manna_core.model.instance import Instance
-from manna_core.model.wording import counted, excerpt, listing, suggestion
+from manna_core.model.wording import counted, listing
 from manna_core.parallel.workers import check_workers, run_jobs
 from manna_core.registry import Registry
-from manna_core.registry.scope import Names, look_up, verb_scope
+from manna_core.registry.scope import Names, verb_scope
 from manna_core.runtime.clock import check_time
-
-_STATEMENTS = ("exists", "implies")
 
 
 def prove(
@@ -65,16 +64,14 @@ def prove(
     if any(value is not None for value in given.values()):
         setting = Instance(np.broadcast_to(0, largest), **given)
     with verb_scope(registry, time_limit) as registry:
-        stated = Statement(
-            tuple(look_up(axioms, registry.axiom)),
-            tuple(look_up(conclusions, registry.axiom)),
-            None if domain is None else registry.domain(domain),
-            tuple(setting.keywords.items()) if setting else (),
+        stated = evolve(
+            read_statement(statement, axioms, conclusions, registry),
+            domain=None if domain is None else registry.domain(domain),
+            quotas=tuple(setting.keywords.items()) if setting else (),
         )
-        _check_statement(statement, stated)
-        for axiom in (*stated.axioms, *stated.conclusions):
-            if reason := axiom.refusal(setting or stated.blank(smallest)):
-                raise DomainError(reason)
+        _require_formulas(stated)
+        if reason := stated.refusal(setting or stated.blank(smallest)):
+            raise DomainError(reason)
         script = Script(stated) if smtlib else None
         run = partial(run_jobs, jobs=jobs, scheduler=scheduler, registry=registry)
         findings = _settle(Prover(stated, run), _sizes(smallest, largest), script)
@@ -127,17 +124,16 @@ def _settle(prover: Prover, sizes: Iterator[Size], script: Script | None) -> dic
 
 
 def _described(statement: Statement, found: Counterexample) -> dict[str, Any]:
-    instance, wanted = found.instance, _names(statement.axioms)
+    instance, wanted = found.instance, names_of(statement.axioms)
     if found.case.bundles is None:
         allocations = counted(sum(1 for _ in statement.allocations(found.case.size)), "allocation")
         text = f"This instance has {allocations}, and none that meets {wanted}."
         text = f"{text} {on_namesakes(instance, statement.axioms)}".rstrip()
         return {"instance": instance, "explanation": text}
     allocation = Allocation(instance, found.case.bundles)
-    failure = first_failure(statement.conclusions, allocation)
-    assert failure is not None
-    text = f"This allocation meets {wanted} but not {failure[0].name}. {failure[1].explanation}"
-    return {"instance": instance, "allocation": allocation, "explanation": text.rstrip()}
+    breach = statement.breach(allocation)
+    assert breach is not None
+    return {"instance": instance, "allocation": allocation, "explanation": breach.explanation}
 
 
 def _sizes(smallest: Size, largest: Size) -> Iterator[Size]:
@@ -163,26 +159,14 @@ def _bounds(min_agents: int, agents: int, min_items: int, items: int) -> tuple[S
     return Size(int(min_agents), int(min_items)), Size(int(agents), int(items))
 
 
-def _check_statement(kind: str, statement: Statement) -> None:
-    if kind not in _STATEMENTS:
-        raise InputError(
-            f'A statement starts with "exists" or "implies", not "{excerpt(str(kind))}".'
-            f"{suggestion(str(kind), _STATEMENTS)}"
-        )
-    if not statement.axioms:
-        raise InputError(f'"{kind}" needs at least one axiom.')
-    if kind == "exists" and statement.conclusions:
-        joined = ",".join(axiom.name for axiom in (*statement.axioms, *statement.conclusions))
-        raise InputError(f'"exists" takes one list of axioms. Join them with commas: {joined}')
-    if kind == "implies" and not statement.conclusions:
-        raise InputError('"implies" needs the axiom that should follow, as in: implies A,B C')
+def _require_formulas(statement: Statement) -> None:
     for entry in statement.entries:
         if entry.formula is None:
             remedy = "with @formula_axiom" if entry.kind == "axiom" else "as @domain(formula=...)"
             raise InputError(
                 f"{entry.label} is a plain function, or is built on one, and prove can read only "
                 f'formulas. Write it {remedy}: see "Formulas" in the manual. '
-                "falsify can test it as it is."
+                f"`manna falsify {statement.name}` can test it as it is."
             )
 
 
@@ -193,17 +177,13 @@ def _claim(statement: Statement, smallest: Size, largest: Size, quotas: Mapping[
     items = span(smallest.items, largest.items, "item")
     terms = [f"{key} {x if isinstance(x, str) else ':'.join(x)}" for key, x in quotas.items()]
     scope = f"every instance with {listing([agents, items, *terms, utilities])}"
-    wanted = _names(statement.axioms)
+    wanted = names_of(statement.axioms)
     if not statement.conclusions:
         return f"In {scope}, some allocation meets {wanted}."
     return (
-        f"In {scope}, every allocation that meets {wanted} meets {_names(statement.conclusions)}."
+        f"In {scope}, every allocation that meets {wanted} meets {names_of(statement.conclusions)}."
     )
 
 
 def span(least: int, most: int, noun: str) -> str:
     return counted(most, noun) if least == most else f"{least:,} to {counted(most, noun)}"
-
-
-def _names(axioms: Sequence[Axiom]) -> str:
-    return listing([axiom.name for axiom in axioms], most=len(axioms))

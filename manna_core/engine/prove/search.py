@@ -71,13 +71,10 @@ class Search:
 
     def _objections(self, instance: Instance, case: Case) -> list[Bundles]:
         """Allocations that the evaluator finds in keeping with the statement."""
-        axioms, conclusions = self.statement.axioms, self.statement.conclusions
+        axioms = self.statement.axioms
         if case.bundles is not None:
-            allocation = Allocation(instance, case.bundles)
-            breaks = not first_failure(axioms, allocation) and first_failure(
-                conclusions, allocation
-            )
-            return [] if breaks else [case.bundles]
+            breach = self.statement.breach(Allocation(instance, case.bundles))
+            return [case.bundles] if breach is None else []
         batches = every_solution(Problem(instance, list(axioms), None, 1))
         rows = (
             tuple(tuple(compress(range(instance.n_items), row)) for row in holds)

@@ -5,23 +5,27 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from itertools import product
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 
 from manna_core.formulas.expressions import TRUE, Condition, Term, as_condition, conjunction
 from manna_core.formulas.view import all_bundles, view_of
 from manna_core.kinds.axiom import Axiom
 from manna_core.kinds.domain import Domain
 from manna_core.model.allocation import Allocation
-from manna_core.model.errors import PluginError, UndecidedError
+from manna_core.model.errors import InputError, PluginError, UndecidedError
 from manna_core.model.instance import Instance
 from manna_core.model.verdict import Verdict
-from manna_core.model.wording import listing
+from manna_core.model.wording import excerpt, listing, suggestion
+from manna_core.registry import Registry
+from manna_core.registry.scope import Names, look_up
 from manna_core.runtime.clock import check_time
 from manna_core.runtime.guard import call_plugin
 from manna_core.solvers.evaluator import judge, membership
+
+KINDS = ("exists", "implies")
 
 Owners: TypeAlias = tuple[int, ...]
 Bundles: TypeAlias = tuple[tuple[int, ...], ...]
@@ -57,8 +61,46 @@ class Statement:
     """Keywords of `Instance` for the largest size. A smaller one has the first of each value."""
 
     @property
+    def kind(self) -> Literal["exists", "implies"]:
+        return "implies" if self.conclusions else "exists"
+
+    @property
+    def name(self) -> str:
+        """As it is typed: `exists A,B` or `implies A,B C`."""
+        lists = (",".join(each.name for each in x) for x in (self.axioms, self.conclusions) if x)
+        return " ".join([self.kind, *lists])
+
+    @property
+    def label(self) -> str:
+        return f'The statement "{self.name}"'
+
+    @property
+    def symmetric(self) -> bool:
+        """Whether all its parts declare it."""
+        return all(entry.symmetric for entry in self.entries)
+
+    def refusal(self, instance: Instance) -> str | None:
+        """Why one of its axioms cannot be asked of this instance, or None."""
+        reasons = (axiom.refusal(instance) for axiom in self.every_axiom)
+        return next(filter(None, reasons), None)
+
+    def breach(self, allocation: Allocation) -> Verdict | None:
+        """Why the allocation refutes the implication, if it does."""
+        if first_failure(self.axioms, allocation):
+            return None
+        if (failure := first_failure(self.conclusions, allocation)) is None:
+            return None
+        axiom, verdict = failure
+        text = f"This allocation meets {names_of(self.axioms)} but not {axiom.name}."
+        return evolve(verdict, explanation=f"{text} {verdict.explanation}".rstrip(), cut=None)
+
+    @property
+    def every_axiom(self) -> tuple[Axiom, ...]:
+        return (*self.axioms, *self.conclusions)
+
+    @property
     def entries(self) -> list[Axiom | Domain]:
-        return [*self.axioms, *self.conclusions, *([self.domain] if self.domain else [])]
+        return [*self.every_axiom, *([self.domain] if self.domain else [])]
 
     def blank(self, size: Size) -> Instance:
         """An instance of this size with the quotas, whose utilities mean nothing."""
@@ -100,6 +142,30 @@ class Statement:
 
     def admits(self, instance: Instance) -> bool:
         return self.domain is None or bool(membership(self.domain, instance))
+
+
+def read_statement(
+    kind: str, axioms: Names[Axiom], conclusions: Names[Axiom], registry: Registry
+) -> Statement:
+    """The statement that these words make, of any instance."""
+    if kind not in KINDS:
+        raise InputError(
+            f'A statement starts with "exists" or "implies", not "{excerpt(str(kind))}".'
+            f"{suggestion(str(kind), KINDS)}"
+        )
+    given, following = (tuple(look_up(names, registry.axiom)) for names in (axioms, conclusions))
+    if not given:
+        raise InputError(f'"{kind}" needs at least one axiom.')
+    if kind == "exists" and following:
+        joined = ",".join(axiom.name for axiom in (*given, *following))
+        raise InputError(f'"exists" takes one list of axioms. Join them with commas: {joined}')
+    if kind == "implies" and not following:
+        raise InputError('"implies" needs the axiom that should follow, as in: implies A,B C')
+    return Statement(given, following, None)
+
+
+def names_of(axioms: Sequence[Axiom]) -> str:
+    return listing([axiom.name for axiom in axioms], most=len(axioms))
 
 
 @lru_cache(maxsize=16)

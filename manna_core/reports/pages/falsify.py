@@ -39,7 +39,7 @@ def falsify_page(result: Falsification) -> Page:
         return whole
 
     blocks = partial(_blocks, result, registry)
-    return Page(f"Falsifying {result.rule}", blocks, document, partial(_table, result))
+    return Page(f"Falsifying {_tested(result)}", blocks, document, partial(_table, result))
 
 
 def _blocks(result: Falsification, registry: Registry) -> Iterator[Block]:
@@ -61,6 +61,10 @@ def _blocks(result: Falsification, registry: Registry) -> Iterator[Block]:
         yield Paragraph(f"Finding none is no proof: it says nothing of {beyond}.")
 
 
+def _tested(result: Falsification) -> str | None:
+    return result.rule or result.results[0].statement
+
+
 def _search(result: Falsification) -> str:
     sizes = f"up to {counted(result.max_agents, 'agent')} and {counted(result.max_items, 'item')}"
     if (result.min_agents, result.min_items) != (1, 0):
@@ -70,8 +74,8 @@ def _search(result: Falsification) -> str:
     among = f", utilities among {', '.join(map(format_value, result.values or ()))}"
     among = among if result.values else ""
     if result.exhaustive:
-        return f"{result.rule}: searching every instance of {sizes}{among}."
-    return f"{result.rule}: searching at random, {sizes}{among}, seed {result.seed}."
+        return f"{_tested(result)}: searching every instance of {sizes}{among}."
+    return f"{_tested(result)}: searching at random, {sizes}{among}, seed {result.seed}."
 
 
 def _span(least: int, most: int, noun: str) -> str:
@@ -93,7 +97,7 @@ def _claim(finding: Finding) -> str:
     return f"{what} on {finding.domain}" if finding.domain else what
 
 
-def _fault(rule: str, finding: Finding, registry: Registry) -> Iterator[Block]:
+def _fault(rule: str | None, finding: Finding, registry: Registry) -> Iterator[Block]:
     instance = finding.instance
     assert instance is not None
     sizes = f"{counted(instance.n_agents, 'agent')} and {counted(instance.n_items, 'item')}"
@@ -129,10 +133,12 @@ def _quota_lines(instance: Instance) -> Iterator[str]:
             yield f"{key}, {how} {whose}: {_spelt(value)}"
 
 
-def _replay(rule: str, finding: Finding, registry: Registry) -> str | None:
+def _replay(rule: str | None, finding: Finding, registry: Registry) -> str | None:
     """A command if one can reach all that it needs by name, and otherwise Python."""
     if finding.instance is None:
         return None
+    if rule is None:
+        return _replay_statement(finding, registry)
     axiom, claim = (finding.axiom, finding.property) if finding.allocation else (None, None)
     domain = claim and finding.domain
     finders = (registry.rule, registry.axiom, registry.property, registry.domain)
@@ -141,8 +147,7 @@ def _replay(rule: str, finding: Finding, registry: Registry) -> str | None:
         for name, find in zip((rule, axiom, claim, domain), finders, strict=True)
         if name
     )
-    named = [plugin for plugin, _ in registry.added if isinstance(plugin, str)]
-    if not known or len(named) < len(registry.added):
+    if not known or (plugins := _plugin_flags(registry)) is None:
         return _python(finding)
     flags = {
         "--rule": rule,
@@ -155,8 +160,32 @@ def _replay(rule: str, finding: Finding, registry: Registry) -> str | None:
     }
     words = ["manna", "audit" if axiom or claim else "allocate", "-"]
     words += [str(word) for pair in flags.items() if pair[1] is not None for word in pair]
-    words += [word for plugin in named for word in ("--plugin", plugin)]
-    return piped(_json(finding.instance), words)
+    return piped(_json(finding.instance), [*words, *plugins])
+
+
+def _replay_statement(finding: Finding, registry: Registry) -> str:
+    """`solve` shows that nothing meets the axioms, and `audit` what an allocation meets."""
+    assert finding.instance is not None
+    names, plugins, allocation = list(finding.axioms), _plugin_flags(registry), finding.allocation
+    if (
+        allocation is None
+        and plugins is not None
+        and all(_is_name(x, registry.axiom) for x in names)
+    ):
+        words = ["manna", "solve", "-", "--require", ",".join(names), *plugins]
+        return piped(_json(finding.instance), words)
+    call = f"solve(instance, require={json.dumps(names)}).status"
+    if allocation is not None:
+        bundles = json.dumps(allocation.bundles)
+        call = f"audit(instance, {bundles}, axioms={json.dumps(names)})"
+    return f"instance = {_constructor(finding.instance)}\nprint({call})"
+
+
+def _plugin_flags(registry: Registry) -> list[str] | None:
+    """None if a plugin was given as an object, which no command can reach."""
+    named = [plugin for plugin, _ in registry.added if isinstance(plugin, str)]
+    flags = [word for plugin in named for word in ("--plugin", plugin)]
+    return flags if len(named) == len(registry.added) else None
 
 
 def _is_name(name: str, find: Callable[[str], object]) -> bool:
@@ -206,7 +235,7 @@ def _table(result: Falsification) -> Table:
     header = ["rule", "axiom", "domain", "status", "tried", "undecided"]
     rows: list[list[Cell]] = [
         [
-            *(result.rule, f.axiom, f.domain, f.status, f.tried, f.undecided),
+            *(result.rule, f.axiom or f.statement, f.domain, f.status, f.tried, f.undecided),
             None if f.instance is None else _json(f.instance),
             None if f.allocation is None else json.dumps(f.allocation.to_dict()),
             f.explanation,
