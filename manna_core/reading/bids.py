@@ -11,7 +11,7 @@ from manna_core.kinds.read_options import FORBID, folded, label_for
 from manna_core.model.matrices import Array, magnitude
 from manna_core.model.numbers import ratio
 from manna_core.model.wording import counted, excerpt, listing
-from manna_core.reading.answers import yes_or_no
+from manna_core.reading.answers import signum, yes_or_no
 from manna_core.reading.bid_columns import bids_in
 from manna_core.reading.grid import Grid
 from manna_core.reading.headings import is_cost, is_total
@@ -94,7 +94,7 @@ def _marks_conflict(word: str, context: Context) -> bool | None:
         return label == FORBID
     if folded(word) == "no conflict":
         return False
-    return folded(word) in ("conflict", "conflicted", "coi", "-1") or None
+    return folded(word) in ("conflict", "conflicted", "coi") or signum(word) == -1 or None
 
 
 def _spread(

@@ -121,7 +121,7 @@ def _keep_best_column_of_agents(
 ) -> None:
     """Of a number, a name and an address, the utilities may know an agent by any one."""
     columns = [c for c, found in enumerate(roles) if found == "agent" and role(tidy(header[c]))]
-    known = {c: sum(agents.find(cells[c]) is not None for cells in rows.values()) for c in columns}
+    known = {c: sum(agents.recognise(x[c]) is not None for x in rows.values()) for c in columns}
     best = max(columns, key=known.__getitem__, default=0)
     for column in columns[: columns.index(best)] if any(known.values()) else ():
         roles[column] = None
@@ -159,7 +159,7 @@ def _without_header(
         )
     lines = {row: cells for row, cells in lines.items() if row >= start}
     readings = [[(row, cells[0], cells[1:]) for row, cells in lines.items()]]
-    if agents.identifiers and all(cells[0].isdecimal() for cells in lines.values()):
+    if agents.identifiers and all(cells[0][:1].isdecimal() for cells in lines.values()):
         return readings[0]  # A system that numbers both has its own order.
     if shared:  # An item first, and then all who hold it.
         readings.append([(r, who, cells[:1]) for r, cells in lines.items() for who in cells[1:]])

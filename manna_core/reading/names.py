@@ -20,6 +20,7 @@ from manna_core.reading.numerals import read_numeral
 _NOTHING = frozenset({"", "-", "none", "nothing", "nobody", "(none)", "(nothing)", "{}", "[]", "∅"})
 _SEPARATORS = (r"[;|\n]", r"[,;|\n]", r"[,;|\n&+]| and ", r"[,;|\s]")
 _GROUPED = re.compile(r"\d{1,3}([,\s]\d{3})+")
+_KEYS = (r"\d+", r"\S+@\S+", r"\S*\d\S*")  # numbers, addresses, and codes such as p12
 _MOST_DIGITS = 15  # a spreadsheet rounds longer numbers
 _MOST_SHOWN = 8  # unknown names; more than so many mean that the file is the wrong one
 
@@ -31,6 +32,11 @@ def is_nothing(text: str) -> bool:
 def is_profile(text: str) -> bool:
     """Whether this is a name that OpenReview made, such as ~Ann_Ash1, which nobody types."""
     return text[:1] == "~" and text[-1].isdigit()
+
+
+def _kind_of_key(text: str) -> str | None:
+    """The pattern of a name that a system uses, and None for one that a person would type."""
+    return next((key for key in _KEYS if re.fullmatch(key, text)), None)
 
 
 class NameFinder:
@@ -66,6 +72,14 @@ class NameFinder:
         """Whether this may be a misspelt name. Numbered ones are all alike: digits must agree."""
         return bool(suggestion(text, self._by_digits.get(_digits(text), ())))
 
+    def is_stranger(self, text: str) -> bool:
+        """Whether an unknown name is a system's key for someone else, and no slip of the pen."""
+        return is_profile(text) or (_kind_of_key(text) in self._kinds and not self.resembles(text))
+
+    @cached_property
+    def _kinds(self) -> set[str | None]:
+        return set(map(_kind_of_key, [*self._exact, *self._identified])) - {None}
+
     @cached_property
     def _by_digits(self) -> dict[str, list[str]]:
         alike: dict[str, list[str]] = {}
@@ -73,11 +87,14 @@ class NameFinder:
             alike.setdefault(_digits(name), []).append(name)
         return alike
 
+    def recognise(self, text: str) -> int | None:
+        """`find`, for a cell that is known to hold one name."""
+        position = self.find(text)
+        return self._find_number(text) if position is None else position
+
     def get(self, text: str) -> int:
-        for finding in (self.find, self._find_number):
-            if (position := finding(text)) is not None:
-                return position
-        return self._get_unknown(text)
+        position = self.recognise(text)
+        return self._get_unknown(text) if position is None else position
 
     def _find_number(self, text: str) -> int | None:
         """A name in digits that a spreadsheet has respelt, as 12.0 or 1,234."""
@@ -93,7 +110,7 @@ class NameFinder:
     @cached_property
     def _numbers(self) -> dict[Exact | None, list[int]]:
         numbers: dict[Exact | None, list[int]] = {}
-        for name, position in self._exact.items():
+        for name, position in (self._identified | self._exact).items():
             if name.isdecimal() and len(name) <= _MOST_DIGITS:
                 numbers.setdefault(int(name), []).append(position)
         return numbers
@@ -159,8 +176,9 @@ def _parts(separator: str, text: str) -> list[str]:
 class Unknown:
     """Gathers the names in a table that match nothing, to refuse them all at once."""
 
-    def __init__(self, table: Grid) -> None:
-        self._table = table
+    def __init__(self, table: Grid, *, is_generated: bool = False) -> None:
+        """`is_generated` says that a system wrote the table, so that no name in it is misspelt."""
+        self._table, self._is_generated = table, is_generated
         self._found: dict[tuple[NameFinder, str], tuple[int, Iterable[str]]] = {}
         self._absent: dict[tuple[NameFinder, str], None] = {}
 
@@ -177,11 +195,11 @@ class Unknown:
 
         With `may_be_absent`, the row is harmless if it is about a stranger, but not if misspelt.
         """
-        position = names.find(text)
+        position = names.recognise(text)
         key = names, " ".join(tidy(text).split()) if position is None else ""
         if position is not None or key in self._found or (may_be_absent and key in self._absent):
             return position
-        if may_be_absent and key[1] and (is_profile(key[1]) or not names.resembles(key[1])):
+        if may_be_absent and key[1] and (self._is_generated or names.is_stranger(key[1])):
             self._absent[key] = None
         else:
             self._found[key] = row, also

@@ -13,11 +13,11 @@ from manna_core.model.errors import InputError
 from manna_core.model.matrices import Array
 from manna_core.model.names import Names
 from manna_core.model.wording import counted, excerpt, listing
-from manna_core.reading.answers import yes_or_no
+from manna_core.reading.answers import signum, yes_or_no
 from manna_core.reading.grid import Grid
 from manna_core.reading.headings import role
 from manna_core.reading.meanings import ALLOW, IGNORE
-from manna_core.reading.names import NameFinder, Unknown
+from manna_core.reading.names import NameFinder, Unknown, is_profile
 from manna_core.reading.table import Table, how_to_head, without_titles
 from manna_core.reading.values import MARKS, Context
 
@@ -38,6 +38,8 @@ _BY_ANSWER = {
     REQUIRE: {True: 1, False: 0},
     ALLOW: {True: 0, False: -1},
 }
+_FEW_ROWS = 5  # so few may all be about strangers by chance
+_MOST_HEADER_ROWS = 4
 _MOST_NAMED = 3  # pairs in a note; enough to see that a table was turned round
 
 
@@ -49,17 +51,29 @@ def read_pairs(
     if body.width < 2:
         raise InputError(f"{grid.origin}: these are no quotas. {_SHAPE}")
     body.check_readable()
+    for row in range(1, min(body.height, _MOST_HEADER_ROWS)):  # Others may group the headings.
+        if {"agent", "item"} <= set(map(role, body.row(row))):
+            if not any(_names_any(body.row(r), agents, items) for r in range(row + 1)):
+                body = body.from_row(row)
+            break
     if _has_header(body, agents, items, context):
         body = body.under_header()
     columns = _columns_of_names(body, agents, items)
     marking = _marking_columns(body, columns, context)
     whole = None if marking else _sense_of_list(body, agents, context)
-    table, unknown = Table(body, {}, context), Unknown(body)
+    unknown = Unknown(body, is_generated=all(map(is_profile, body.distinct(columns[0])[0])))
+    # If many rows name nobody at all, their keys are of another kind.
+    is_related = body.height <= _FEW_ROWS or all(
+        _names_any(body.distinct(column)[0], names)
+        for names, column in zip((agents, items), columns, strict=True)
+    )
     marked = {mark: np.zeros((len(agents.names), len(items.names)), bool) for mark in (-1, 1)}
     for row in range(body.height):
-        marks = {MARKS[whole]} if whole else {_mark(table, row, *each) for each in marking.items()}
+        marks = {MARKS[whole]} if whole else {_mark(body, row, *each) for each in marking.items()}
         agent, item = (
-            unknown.find(names, body.raw(row, column), row, may_be_absent=1 not in marks)
+            unknown.find(
+                names, body.raw(row, column), row, may_be_absent=is_related and 1 not in marks
+            )
             for names, column in zip((agents, items), columns, strict=True)
         )
         for mark in marks - {0} if agent is not None and item is not None else ():
@@ -67,7 +81,7 @@ def read_pairs(
     unknown.refuse()
     unknown.note_absent(context.notes, "which forbids nothing here")
     forbidden, required = marked[-1], marked[1]
-    table.note(
+    Table(body, {}, context).note(
         f"forbade {counted(int(forbidden.sum()), 'pair')} and required {int(required.sum()):,}"
         f"{_examples(required if required.any() else forbidden, agents, items, required.any())}."
     )
@@ -96,9 +110,13 @@ def _sense(heading: str, context: Context) -> str | None:
     return _NEGATED[found.pop()] if is_negated else found.pop()
 
 
+def _names_any(cells: list[str], *sides: NameFinder) -> bool:
+    return any(names.recognise(cell) is not None for cell in cells for names in sides)
+
+
 def _has_header(body: Grid, agents: NameFinder, items: NameFinder, context: Context) -> bool:
     first = body.row(0)
-    if any(names.find(cell) is not None for cell in first for names in (agents, items)):
+    if _names_any(first, agents, items):
         return False
     if any(map(role, first)):
         return True
@@ -118,7 +136,7 @@ def _columns_of_names(body: Grid, agents: NameFinder, items: NameFinder) -> tupl
     candidates = range(body.width if body.header else 2)
 
     def fit(names: NameFinder, column: int) -> tuple[bool, int]:
-        known = sum(names.find(name) is not None for name in body.distinct(column)[0])
+        known = sum(names.recognise(name) is not None for name in body.distinct(column)[0])
         return bool(body.header and role(body.header[column]) == names.kind), known
 
     who, what = ([fit(names, column) for column in candidates] for names in (agents, items))
@@ -146,13 +164,14 @@ def _marking_columns(body: Grid, named: tuple[int, int], context: Context) -> di
     read = [c for c in others if context.headings.get(folded(header[c])) != IGNORE]
     senses = {column: sense for column in read if (sense := _sense(header[column], context))}
     rest = [c for c in read if role(header[c]) not in ("agent", "item", "id")]
-    marking: dict[int, str | None] = {**senses} or dict.fromkeys(rest)
+    marks = [c for c in rest if all(_as_mark(x) is not None for x in body.distinct(c)[0])]
+    marking: dict[int, str | None] = {**senses} or dict.fromkeys(marks or rest)
     if len(marking) > 1 and not senses:
         raise body.error(
             None,
             None,
             "no heading says which column forbids or requires a pair. Say so, as in "
-            f"{how_to_head({header[rest[-1]]: FORBID})}. {_SHAPE}",
+            f"{how_to_head({header[max(marking)]: FORBID})}. {_SHAPE}",
         )
     if unread := [f'"{excerpt(header[c])}"' for c in others if c not in marking]:
         Table(body, {}, context).note(f"left out {listing(unread)}.")
@@ -173,22 +192,23 @@ def _sense_of_list(body: Grid, agents: NameFinder, context: Context) -> str:
     raise InputError(f"{body.origin}: these are no quotas, or they do not say so. {_SHAPE}")
 
 
-def _mark(table: Table, row: int, column: int, sense: str | None) -> int:
+def _as_mark(text: str) -> int | None:
+    return _WORDS.get(folded(text), signum(text))
+
+
+def _mark(body: Grid, row: int, column: int, sense: str | None) -> int:
     """-1 to forbid the pair, 1 to require it, or 0."""
-    body, text = table.body, table.body.text(row, column)
-    if (word := folded(text)) in _WORDS:
-        return _WORDS[word]
+    text = body.text(row, column)
+    mark, shown = _as_mark(text), f'"{excerpt(text)}"'
+    if mark is not None and (not sense or folded(text) in _WORDS or (sense, mark) == (FORBID, -1)):
+        return mark
     answer = yes_or_no(text)
-    if sense is None:
-        if re.fullmatch(r"[-+]?[01]([.,]0*)?", word):
-            return int(re.split("[.,]", word)[0])
-        if body.header and answer is not None:
-            said = [how_to_head({body.header[column]: key}) for key in (FORBID, REQUIRE)]
-            advice = f"Pass {said[0]} if a yes forbids the pair, or {said[1]} if it requires it."
-            raise body.error(row, column, f'"{excerpt(text)}" is not -1, 0 or 1. {advice}')
-        raise body.error(row, column, f'"{excerpt(text)}" is not -1, 0 or 1. {_SHAPE}')
-    if sense == FORBID and re.fullmatch(r"-1([.,]0*)?", word):
-        return -1
-    if answer is None or (sense == ALLOW and not text):
-        raise body.error(row, column, f'"{excerpt(text)}" is neither yes nor no. Write one.')
-    return _BY_ANSWER[sense][answer]
+    if sense and answer is not None and (text or sense != ALLOW):
+        return _BY_ANSWER[sense][answer]
+    if sense:
+        raise body.error(row, column, f"{shown} is neither yes nor no. Write one.")
+    advice = _SHAPE
+    if body.header and body.header[column] and answer is not None:
+        said = [how_to_head({body.header[column]: key}) for key in (FORBID, REQUIRE)]
+        advice = f"Pass {said[0]} if a yes forbids the pair, or {said[1]} if it requires it."
+    raise body.error(row, column, f"{shown} is not -1, 0 or 1. {advice}")

@@ -43,7 +43,7 @@ class SideTable:
             least, most = given = self._range(row) or ranges[position]
             own_least, own_most = table.number(row, "least"), None
             if table.is_unlimited(row, "most"):
-                most = None
+                least, most = 0 if open_below else least, None
             elif ".." in with_dots(text := table.text(row, "most")) and own_least is None:
                 least, most = to_range(
                     text, table.body.place(row, table.columns["most"]), whole=False
@@ -194,7 +194,7 @@ def _table(grid: Grid, layout: Layout, names: NameFinder, context: Context) -> T
         raise body.error(None, None, f"there is only a header. Add a row for each {names.kind}.")
     keys = {c: meaning(text, layout, context.headings) for c, text in enumerate(body.header or ())}
     others = [column for column, key in keys.items() if not key] or [0]
-    named = max(others, key=lambda c: len(set(map(names.find, body.column(c))) - {None}))
+    named = max(others, key=lambda c: len(set(map(names.recognise, body.column(c))) - {None}))
     table = table_of(body, keys | {named: _NAME}, layout, context)
     if not any(keys.values()):
         raise _no_heading(grid, layout, names)

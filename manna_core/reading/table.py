@@ -108,7 +108,8 @@ def from_header(grid: Grid, is_telling: Callable[[str], object], context: Contex
 
 def upright(grid: Grid, names: NameFinder, context: Context) -> Grid:
     """Turn a table that lies sideways, with the names along its first row."""
-    row = int((_widths(grid) > 1).argmax())
+    named = (r for r in range(grid.height) if any(names.find(x) is not None for x in grid.row(r)))
+    row = next(named, grid.height)
     if row >= grid.height - 1:
         return grid
     table = bare(grid.from_row(row))
@@ -119,7 +120,7 @@ def upright(grid: Grid, names: NameFinder, context: Context) -> Grid:
     headings, across = table.column(0)[1:], count(table.row(0)[1:])
     if not across or count(headings) or not all(map(context.is_word, headings)):
         return grid
-    if any(count(table.column(column)[1:]) > across for column in range(table.width)):
+    if any(count(table.column(column)[1:]) >= across for column in range(table.width)):
         return grid
     context.notes.append(f"{grid.origin}: read sideways, with a column for each {names.kind}.")
     return _below_titles(grid, row, context).turned()

@@ -17,6 +17,7 @@ from manna_core.reading.table import Table, how_to_head
 
 _HOUR, _NOON, _DAY = 60, 12 * 60, 24 * 60  # in minutes
 _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+_MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec"
 _LETTERS = "mtwrfsu"  # as registrars write them: MWF, TR
 _UNSET = frozenset({"tba", "tbd", "?"})
 _EARLIEST = 7 * _HOUR  # beside times with AM and PM, a bare earlier one may be in the afternoon
@@ -196,14 +197,28 @@ def _days(table: Table, row: int, text: str, order: str) -> list[_Day]:
         return [_Day(_weekdays_in(name.lower())[0], name, "weekday") for name in names]
     if numbered := re.fullmatch(r"(?:day ?)?(\d{1,6})", folded(text)):
         return [_Day(int(numbered[1]), f"day {numbered[1]}", "number")]
+    shown, text = excerpt(text), _with_numbered_months(text)
     rest = re.sub(rf"{_DATE}|\b0?0:00(:00)?|[,;]", " ", text).strip()
     with suppress(ValueError):
         dates = [_date(match, order) for match in re.finditer(_DATE, text)]
         if dates and (not rest or weekdays(rest)):
             return [_Day(day.toordinal(), day.isoformat(), "date") for day in dates]
     raise table.error(
-        row, "day", f'"{excerpt(text)}" is no day. Write days as in Mon, Mon/Wed or 2026-03-02.'
+        row, "day", f'"{shown}" is no day. Write days as in Mon, Mon/Wed or 2026-03-02.'
     )
+
+
+def _with_numbered_months(text: str) -> str:
+    """Dates that name their month, in the order of ISO 8601.
+
+    >>> _with_numbered_months("2 Mar 2026; March 3rd, 2026")
+    '2026-3-2; 2026-3-3'
+    """
+    day, year = r"(?P<day>\d\d?)(?:st|nd|rd|th|\.)?", r",?[ -](?P<year>\d{4})"
+    for number, month in enumerate(_MONTHS.split(), 1):
+        for pattern in (rf"{day}[ -]{month}\w*{year}", rf"{month}\w*\.? {day}{year}"):
+            text = re.sub(pattern, rf"\g<year>-{number}-\g<day>", text, flags=re.IGNORECASE)
+    return text
 
 
 def _date(match: re.Match[str], order: str) -> date:

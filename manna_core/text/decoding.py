@@ -49,7 +49,13 @@ def decode(data: bytes, encoding: str | None, name: str) -> tuple[str, str | Non
             ) from None
         text, guess = _in_a_code_page(data, name)
     _check_is_text("\0" in text[:_SAMPLE].partition("\n")[0], name)
-    return text.lstrip("\ufeff").removesuffix("\x1a"), guess
+    return _unfenced(text.lstrip("\ufeff").removesuffix("\x1a")), guess
+
+
+def _unfenced(text: str) -> str:
+    """Without the fence of a block that was copied from Markdown. Lines keep their numbers."""
+    fenced = text.startswith("```") and re.fullmatch(r"```\w*([\r\n].*)```\s*", text, re.DOTALL)
+    return fenced[1] if fenced else text
 
 
 def encoding_that_spells(names: Iterable[str], data: bytes) -> str | None:

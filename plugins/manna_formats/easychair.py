@@ -1,12 +1,11 @@
 """EasyChair's export of bids, and the assignment that it takes."""
 
-import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterator
 
 from manna_core import Allocation, InputError, ReadOptions, Sheet, Source, export, file_format
-from manna_formats.exported import EXTENSIONS, has_headings, split_at_header
+from manna_formats.exported import EXTENSIONS, as_number, has_headings, split_at_header
 
 _HEADINGS = frozenset({"member #", "member name", "submission #", "bid"})
 
@@ -22,29 +21,27 @@ def read_easychair(source: Source, options: ReadOptions) -> Sheet:
     Members who share a name are told apart by their numbers, as in Wei Li #12.
     """
     top, below = split_at_header(source, options, _HEADINGS)
-    number, name = top[-1].index("member #"), top[-1].index("member name")
+    number, name, paper = map(top[-1].index, ("member #", "member name", "submission #"))
     rows = list(below)
-    named = [row for row in rows if len(row) > max(number, name) and row[number].strip()]
+    named = [row for row in rows if len(row) > max(number, name, paper) and row[number].strip("- ")]
     names: dict[str, str] = {}
     for row in named:
-        names.setdefault(_member(row[number]), unicodedata.normalize("NFC", row[name].strip()))
+        names.setdefault(
+            as_number(row[number].strip()), unicodedata.normalize("NFC", row[name].strip())
+        )
     bearers = Counter(name.casefold() for name in names.values())
     identifiers = {}
     for row in named:
-        own = names[member := _member(row[number])]
+        own = names[member := as_number(row[number].strip())]
         row[name] = own if own and bearers[own.casefold()] == 1 else f"{own} #{member}"
-        identifiers[row[name]] = member
+        identifiers[row[name].strip()] = member
+        row[paper] = as_number(row[paper])
     source.notes.append("Read as EasyChair's bids.")
     defaults = {
         "columns": "agent=member name,item=submission #,utility=bid",
         "labels": "conflict=forbid",
     }
     return Sheet([*top, *rows], defaults=defaults, identifiers=identifiers)
-
-
-def _member(cell: str) -> str:
-    """Her number, also if a spreadsheet has made it 1,234 or 12.0."""
-    return re.sub(r"[.,]00?$|[.,'\s]", "", cell.strip())
 
 
 @export("easychair")

@@ -1,14 +1,17 @@
 """What the formats of conference systems share: they are CSV, known by their first lines."""
 
+import re
+import unicodedata
 from collections.abc import Iterator, Set
 from contextlib import suppress
 
-from manna_core import InputError, ReadOptions, Source
+from manna_core import InputError, ReadOptions, Source, to_exact
 from manna_formats.delimited import read_delimited
 from manna_formats.workbook import read_workbook
 
 EXTENSIONS = read_delimited.extensions
 
+_MOST_DIGITS = 15  # a spreadsheet rounds longer numbers
 _GLANCE = 4096  # characters: a header, and a title that someone put above it
 
 
@@ -42,6 +45,27 @@ def rows_in_any_file(source: Source) -> Iterator[list[str]]:
 
 def heading(cell: str) -> str:
     return " ".join(cell.lower().replace("_", " ").split()).strip("\ufeff\u200b")
+
+
+def whole_number(cell: str) -> int | None:
+    """Also as a spreadsheet respells it: 12.0, 1,234, 1.2E+01, (3) or 3-."""
+    with suppress(ValueError):
+        return int(cell) if len(cell) <= _MOST_DIGITS else None
+    if not any(map(str.isdigit, cell)):
+        return None
+    plain = unicodedata.normalize("NFKC", cell).replace("−", "-").lstrip("'")
+    plain = re.sub(r",00?$|(?<=\d)[,'](?=\d{3}\b)|\s", "", plain)
+    with suppress(InputError):
+        number = to_exact(re.sub(r"^\((.*)\)$|^(.*)-$", r"-\1\2", plain))
+        return number if isinstance(number, int) and abs(number) < 10**_MOST_DIGITS else None
+    return None
+
+
+def as_number(cell: str) -> str:
+    """The number of a paper or a member as its system wrote it. Other text stays as it is."""
+    is_respelt = not (cell.isascii() and cell.isdigit()) and cell[:1].isdigit()
+    number = whole_number(cell) if is_respelt and " " not in cell else None
+    return cell if number is None else str(number)
 
 
 def has_headings(source: Source, wanted: Set[str]) -> bool:

@@ -3,11 +3,16 @@
 import re
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import suppress
 from fractions import Fraction
 
-from manna_core import Exact, InputError, ReadOptions, Sheet, Source, file_format, to_exact
-from manna_formats.exported import EXTENSIONS, has_headings, split_at_header
+from manna_core import InputError, ReadOptions, Sheet, Source, file_format, to_exact
+from manna_formats.exported import (
+    EXTENSIONS,
+    as_number,
+    has_headings,
+    split_at_header,
+    whole_number,
+)
 
 _HEADINGS = frozenset({"paper", "email", "preference"})
 _EXPERTISE = re.compile(r"(?<![^\d\s])[XYZ]\s*$", re.IGNORECASE)
@@ -36,7 +41,7 @@ def read_hotcrp(source: Source, options: ReadOptions) -> Sheet:
     """
     top, below = split_at_header(source, options, _HEADINGS)
     header = top[-1]
-    at = header.index("preference")
+    at, paper = header.index("preference"), header.index("paper")
     zero = ": a blank or absent pair is 0" if options.missing is None else ""
     source.notes.append(f"Read as HotCRP's preferences{zero}.")
     done: Counter[str] = Counter()
@@ -46,7 +51,7 @@ def read_hotcrp(source: Source, options: ReadOptions) -> Sheet:
         is_labelled = options.label(cell) is not None
         text = cell if is_labelled else _EXPERTISE.sub("", cell)
         done["expertise"] += text != cell or bool(record.get("expertise", "").strip())
-        number = None if is_labelled else _number(text)
+        number = None if is_labelled else whole_number(text)
         if not options.ignore_constraints and options.label("conflict") in (None, "forbid"):
             is_noted = record.get("notes", "").strip().lower() == "conflict"
             if is_noted or (number is not None and number <= _CONFLICT):
@@ -54,8 +59,10 @@ def read_hotcrp(source: Source, options: ReadOptions) -> Sheet:
                 return "conflict"
         is_unsaid = number == 0 or (not text.strip() and options.missing is None)
         if is_unsaid and (topic := record.get("topic score", "").strip()):
-            if (score := _number(topic)) is None:
-                return InputError(f'the topic score "{topic[:40]}" is no number. Correct it.')
+            try:
+                score = whole_number(topic) or to_exact(topic.replace(",", "."))
+            except InputError as error:
+                return InputError(f"the topic score: {error}. Correct it.")
             done["topic"] += bool(score)
             return score * _TOPIC_WEIGHT
         return text
@@ -64,7 +71,8 @@ def read_hotcrp(source: Source, options: ReadOptions) -> Sheet:
         yield from map(list, top)
         for row in below:
             cells: list[object] = [*row]
-            if at < len(row):
+            if max(at, paper) < len(row):
+                cells[paper] = as_number(row[paper])
                 cells[at] = worth(dict(zip(header, row, strict=False)))
             yield cells
         for key, count in (+done).items():
@@ -77,13 +85,3 @@ def read_hotcrp(source: Source, options: ReadOptions) -> Sheet:
         "labels": "conflict=forbid",
     }
     return Sheet(rows(), defaults=defaults)
-
-
-def _number(text: str) -> Exact | None:
-    """Also as a spreadsheet respells a whole number."""
-    with suppress(ValueError):
-        return int(text)
-    plain = re.sub(r"[.,]00?$|(?<=\d),(?=\d{3}\b)|\s", "", text.replace("−", "-"))
-    with suppress(InputError):
-        return to_exact(re.sub(r"^\((.*)\)$|^(.*)-$", r"-\1\2", plain.lstrip("'")))
-    return None

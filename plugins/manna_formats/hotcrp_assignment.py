@@ -8,7 +8,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from manna_core import Allocation, InputError, MannaWarning, Source, export
-from manna_formats.exported import heading, rows_in_any_file
+from manna_formats.exported import as_number, heading, rows_in_any_file
 
 # Patterns are compiled on first use, since every command loads this file.
 _ADDRESS = r"[^@\s]+@[^@\s]+"
@@ -132,6 +132,7 @@ def _records(source: Source) -> list[tuple[str, dict[str, str]]] | None:
         is_header = "action" in map(heading, row) and "email" in map(heading, row)
         if any(cells) and not is_header and not cells[0].startswith("###"):
             record = dict(zip(header, cells + [""] * len(header), strict=False))
+            record["paper"] = as_number(record["paper"])
             records.append((f"{source.name}, row {number}", record))
     return records
 

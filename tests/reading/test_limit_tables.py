@@ -40,6 +40,8 @@ def clashing(instance):
         ("who,what,available\nAnn,mop,0\nAnn,cook,1\n", FORBIDDEN),
         ("who,what,No conflict\nAnn,mop,no\nAnn,cook,yes\n", FORBIDDEN),
         ("who,what,not allowed\nAnn,mop,1\n", FORBIDDEN),
+        ("Names,Group,Values\nwho,what,COI\nAnn,mop,1E+00\n", FORBIDDEN),
+        ("```csv\nwho,what,mark,remarks\nAnn,mop,(1),checked\n```\n", FORBIDDEN),
         ("who,conflict\nAnn,mop\n", FORBIDDEN),
         ("who,what,why,blocked\nAnn,mop,bad back,1\n", FORBIDDEN),
         ("who,what,must\nAnn,mop,yes\nZoë,mop,no\n", REQUIRED),
@@ -62,9 +64,9 @@ def test_bare_pairs_are_known_by_the_name_of_their_file(limited):
 
 
 def test_a_conflict_of_a_stranger_is_noted(limited):
-    instance = limited("quotas", "cook,Quentin,-1\nmop,Ann,-1\n")
+    instance = limited("quotas", "cook,~Cy_Fir1,-1\nmop,Ann,-1\n")
     assert instance == FORBIDDEN
-    assert 'no agent "Quentin", which forbids nothing' in instance.notes[0]
+    assert 'no agent "~Cy_Fir1", which forbids nothing' in instance.notes[0]
     assert limited("agent_table", "~Cy_Fir1,3\nAnn,2\n") == PLAIN.replace(load={"Ann": "..2"})
 
 
@@ -112,7 +114,10 @@ def test_a_column_of_clashes(limited, cells, expected):
         "mop,2026-03-03 6:00,2026-03-03 7:00\nbins,2026-03-04 0:00,2026-03-04 7:00\n",
         "item,date,from,to\ncook,28.2.2026,22:00,6:00\nwash,1.3.2026,5:00,7:00\n"
         "mop,28.2.2026,21:00,23:00\nbins,2.3.2026,5:00,7:00\n",
-        ",cook,wash,mop\nday,Sun,Mon,Sun\nstart,10 PM,5 AM,9 PM\nend,6 AM,9 AM,11 PM\n",
+        'item,day,time\ncook,"Fri, 13 Mar 2026",22:00-06:00\nwash,"March 14, 2026",5:00-6:00\n'
+        "mop,2026/03/13,21:00-23:00\n",
+        "Shift,Evening,,\n,cook,wash,mop\n"
+        "day,Sun,Mon,Sun\nstart,10 PM,5 AM,9 PM\nend,6 AM,9 AM,11 PM\n",
     ],
 )
 def test_clashes_as_pairs_as_a_grid_or_as_times(limited, content):
@@ -191,7 +196,9 @@ def test_bounds_as_people_head_and_type_them(limited, heading, cell, load):
         ("quotas", "who,what,available\nAnn,mop,\nAnn,cook,1\n", "neither yes nor no"),
         ("quotas", "who,what,flag\nAnn,mop,yes\n", "--heading flag=forbid"),
         ("quotas", "mop,Anne,-1\n", 'Did you mean "Ann"'),
-        ("quotas", "mop,Quentin,1\n", 'no agent "Quentin"'),
+        ("quotas", "mop,~Cy_Fir1,1\n", 'no agent "~Cy_Fir1"'),
+        ("quotas", "mop,Ann Ashworth,-1\n", 'no agent "Ann Ashworth"'),
+        ("quotas", "mop,ann@example.org,-1\n", 'no agent "ann@example.org"'),
         ("quotas", "who,what\nAnn,mop\n", "do not say so"),
         ("agent_table", "who,share\nAnn,50%\nZoë,\n", "no share for Zoë"),
         ("agent_table", "who,Share (%)\nAnn,50\n", "no share for Zoë"),

@@ -1,5 +1,7 @@
 """Other systems' files mean what those systems take them to mean."""
 
+import re
+
 import pytest
 
 from manna_core import InputError, Instance, Quota, read_allocation
@@ -70,6 +72,18 @@ def test_easychair_knows_members_by_number(manna, write, read):
     for content in ("2,1\n7,1\n", "member #,member name,submission #\n2,Ann Ash,1\n"):
         barred = read(EASYCHAIR, labels=LABELS[1], missing=0, quotas=write("conflict.csv", content))
         assert barred == instance.replace(forbidden=[("Ann Ash", "1")])
+
+
+def test_numbers_that_a_spreadsheet_respelt_name_the_same_papers_and_members(read, write):
+    options = {"labels": LABELS[1], "missing": 0}
+    respelt = read(
+        re.sub(r"(\d),", r"\1.0,", EASYCHAIR), **options, quotas=write("c.csv", "2.0,1E0")
+    )
+    assert respelt == read(EASYCHAIR, **options).replace(forbidden=[("Ann Ash", "1")])
+    assert respelt.identifiers == {"Ann Ash": "2", "Ben Birch": "1"}
+    assert read(f"paper,title,email,preference\n7.0,T,{A},(100)\n") == Instance(
+        {A: {"7": 0}}, forbidden=[(0, 0)]
+    )
 
 
 def test_easychair_takes_no_names(manna, write):
