@@ -4,8 +4,11 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from fractions import Fraction
+from functools import cache, partial
+from operator import itemgetter
+from typing import Any
 
-from manna_core import InputError, ReadOptions, Sheet, Source, file_format, to_exact
+from manna_core import InputError, ReadOptions, Sheet, Source, file_format, format_value, to_exact
 from manna_formats.exported import (
     EXTENSIONS,
     as_number,
@@ -15,15 +18,16 @@ from manna_formats.exported import (
 )
 
 _HEADINGS = frozenset({"paper", "email", "preference"})
+_TELLING = ("preference", "expertise", "topic score", "notes")
 _EXPERTISE = re.compile(r"(?<![^\d\s])[XYZ]\s*$", re.IGNORECASE)
 _CONFLICT = -100  # what HotCRP stores when a reviewer types "conflict" as her preference
 _TOPIC_WEIGHT = Fraction(1, 100)  # as in HotCRP's own automatic assignment
 _NOTES = {
-    "expertise": "Left out the expertise (X, Y or Z) of {:,} preferences.",
-    "low": "Forbade {:,} pairs with a preference of -100 or less, which HotCRP takes for a "
+    "expertise": "Left out the expertise (X, Y or Z) of {}.",
+    "low": "Forbade {} with a preference of -100 or less, which HotCRP takes for a "
     "conflict (see --ignore-constraints).",
-    "noted": 'Forbade {:,} pairs with "conflict" under "notes".',
-    "topic": "Took a hundredth of the topic score for {:,} pairs with no preference.",
+    "noted": 'Forbade {} with "conflict" under "notes".',
+    "topic": "Took a hundredth of the topic score for {} with no preference.",
 }
 
 
@@ -41,43 +45,26 @@ def read_hotcrp(source: Source, options: ReadOptions) -> Sheet:
     """
     top, below = split_at_header(source, options, _HEADINGS)
     header = top[-1]
-    at, paper = header.index("preference"), header.index("paper")
+    paper, preference = header.index("paper"), header.index("preference")
+    # An absent column reads the empty cell that each row gets at its end.
+    telling = itemgetter(*(header.index(name) if name in header else -1 for name in _TELLING))
     zero = ": a blank or absent pair is 0" if options.missing is None else ""
     source.notes.append(f"Read as HotCRP's preferences{zero}.")
-    done: Counter[str] = Counter()
 
-    def worth(record: dict[str, str]) -> object:
-        cell = record["preference"]
-        is_labelled = options.label(cell) is not None
-        text = cell if is_labelled else _EXPERTISE.sub("", cell)
-        done["expertise"] += text != cell or bool(record.get("expertise", "").strip())
-        number = None if is_labelled else whole_number(text)
-        if not options.ignore_constraints and options.label("conflict") in (None, "forbid"):
-            is_noted = record.get("notes", "").strip().lower() == "conflict"
-            if is_noted or (number is not None and number <= _CONFLICT):
-                done["noted" if is_noted else "low"] += 1
-                return "conflict"
-        is_unsaid = number == 0 or (not text.strip() and options.missing is None)
-        if is_unsaid and (topic := record.get("topic score", "").strip()):
-            try:
-                score = whole_number(topic) or to_exact(topic.replace(",", "."))
-            except InputError as error:
-                return InputError(f"the topic score: {error}. Correct it.")
-            done["topic"] += bool(score)
-            return score * _TOPIC_WEIGHT
-        return text
-
-    def rows() -> Iterator[list[object]]:
-        yield from map(list, top)
+    def rows() -> Iterator[list[Any]]:
+        # Many rows say the same, so each saying is read once.
+        worth, number = cache(partial(_worth, options)), cache(as_number)
+        said: Counter[tuple[str, ...]] = Counter()
+        yield from top
         for row in below:
-            cells: list[object] = [*row]
-            if max(at, paper) < len(row):
-                cells[paper] = as_number(row[paper])
-                cells[at] = worth(dict(zip(header, row, strict=False)))
+            cells: list[Any] = row
+            if max(paper, preference) < len(row):
+                said[saying := telling(row + [""] * max(1, len(header) - len(row)))] += 1
+                cells[paper], cells[preference] = number(row[paper]), worth(*saying)[0]
             yield cells
-        for key, count in (+done).items():
-            note = _NOTES[key].format(count)
-            source.notes.append(re.sub(r"(?<= 1 )(\w+)s\b", r"\1", note))
+        for key, note in _NOTES.items():
+            if count := sum(times for saying, times in said.items() if key in worth(*saying)[1]):
+                source.notes.append(note.format(f"{count:,} pair{'s' * (count > 1)}"))
 
     defaults = {
         "columns": "agent=email,item=paper,utility=preference",
@@ -85,3 +72,28 @@ def read_hotcrp(source: Source, options: ReadOptions) -> Sheet:
         "labels": "conflict=forbid",
     }
     return Sheet(rows(), defaults=defaults)
+
+
+def _worth(
+    options: ReadOptions, preference: str, expertise: str, topic: str, notes: str
+) -> tuple[object, list[str]]:
+    """The cell for a row's utility, and which of `_NOTES` it calls for."""
+    is_labelled = options.label(preference) is not None
+    text = preference if is_labelled else _EXPERTISE.sub("", preference)
+    done = ["expertise"] if text != preference or expertise.strip() else []
+    number = None if is_labelled else whole_number(text)
+    if not options.ignore_constraints and options.label("conflict") in (None, "forbid"):
+        if notes.strip().lower() == "conflict":
+            return "conflict", [*done, "noted"]
+        if number is not None and number <= _CONFLICT:
+            return "conflict", [*done, "low"]
+    is_unsaid = number == 0 or (not text.strip() and options.missing is None)
+    if not is_unsaid or not topic.strip():
+        return text, done
+    try:
+        score = (whole_number(topic) or to_exact(topic.replace(",", "."))) * _TOPIC_WEIGHT
+    except InputError as error:
+        return InputError(f"the topic score: {error}. Correct it."), done
+    # Text is packed faster.
+    cell = score if options.decimal == "comma" else format_value(score)
+    return cell, [*done, "topic"] if score else done
