@@ -70,6 +70,8 @@ def test_one_who_may_hold_nothing_earns_no_cross(manna, write):
     assert "EF, EF1 and EFX fail, but that says nothing here." in text
     assert "Not met" not in text
     assert "Envy is left" not in text
+    run = manna("audit", bids, "--agent-table", hours, "--rule", "auto", "--require", "EF1")
+    assert (run.status, "EF1 fails (moot). Kim envies" in run.out) == (1, True)
 
 
 def test_envy_is_excused_only_where_the_bundle_is_out_of_reach():

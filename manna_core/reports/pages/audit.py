@@ -113,7 +113,8 @@ def _titles(group: Sequence[Audit]) -> str:
 def _section(group: Sequence[Audit], registry: Registry, *, briefly: bool) -> Iterator[Block]:
     """All that is said of one allocation, which several rules may have made."""
     found = findings(group[0].axioms, registry)
-    lines = [*_told(found, registry, briefly=briefly), *set_aside(group[0].axioms)]
+    untold = {n: v for n, v in group[0].axioms.items() if briefly or v.status == "holds"}
+    lines = [*_told(found, registry, briefly=briefly), *set_aside(untold)]
     notes = list(dict.fromkeys(line for audit in group for line in _notes(audit)))
     yield Heading(_titles(group))
     yield Division(group[0].allocation, summed_up=True)
@@ -154,9 +155,10 @@ def _told(found: Sequence[Finding], registry: Registry, *, briefly: bool) -> Ite
     for finding in found:
         name, explanation = finding.name, finding.explanation
         is_dull = finding.mark == Mark.holds and (briefly or not explanation)
-        if is_dull or name in covered or finding.mark in (Mark.trivial, Mark.moot):
+        is_aside = finding.mark == Mark.trivial or (briefly and finding.mark == Mark.moot)
+        if is_dull or is_aside or name in covered:
             continue
-        state = "is unknown" if finding.mark == Mark.unknown else finding.mark.name
+        state = "is unknown" if finding.mark == Mark.unknown else finding.mark.lower()
         if followers.get(name):
             state += f", and with it {listing(followers[name], most=len(failing))}"
         yield f"{name} {state}. {explanation}".rstrip()
