@@ -6,7 +6,7 @@ import os
 import re
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from manna_core.kinds.export import Reader
@@ -28,6 +28,7 @@ from manna_core.registry import Registry, using
 from manna_core.runtime.guard import call_plugin
 
 _OPENS_AN_OBJECT = re.compile(rb"""[\s\xef\xbb\xbf\xfe\xff]*\{\s*["'}]""")
+_BY_SIDE = ("By agent", "By item")
 _FROM = "from:"
 
 _Path = str | os.PathLike[str]
@@ -172,10 +173,36 @@ def _bundles(
     source: Source, instance: Instance, registry: Registry, finder: type[NameFinder]
 ) -> Bundles:
     with _without_advice_on_flags("allocation"):
-        content: Any = _exported(source, registry)
-        if content is None:
+        contents: list[Any] = [_exported(source, registry)]
+        if contents[0] is None:
             is_document = _OPENS_AN_OBJECT.match(source.data.replace(b"\0", b""))
-            content = source.json() if is_document else _grid(source, registry, "allocation")
+            contents = [source.json()] if is_document else _sheets_of_pairs(source, registry)
+    first, *others = (_bundles_in(content, instance, finder) for content in contents)
+    for other in others:
+        if differing := sorted(set(pairs_by_name(first)) ^ set(pairs_by_name(other))):
+            raise InputError(
+                f'only one of the sheets "{_BY_SIDE[0]}" and "{_BY_SIDE[1]}" gives '
+                f'"{differing[0].item}" to "{differing[0].agent}". Make them agree, or delete the '
+                "one that you did not edit."
+            )
+    return first
+
+
+def _sheets_of_pairs(source: Source, registry: Registry) -> list[Grid]:
+    """Manna's own workbook has the allocation twice, and either may have been edited."""
+    try:
+        return [_grid(source, registry, "allocation")]
+    except InputError:
+        grids = []
+        for sheet in _BY_SIDE:
+            with suppress(InputError):
+                grids.append(_grid(source, registry, "allocation", sheet))
+        if not grids:
+            raise
+        return grids
+
+
+def _bundles_in(content: Any, instance: Instance, finder: type[NameFinder]) -> Bundles:
     guarded = isinstance(content, Grid)
     agents = finder(instance.agents, "agent", guarded=guarded, identifiers=instance.identifiers)
     items = finder(instance.items, "item", guarded=guarded)

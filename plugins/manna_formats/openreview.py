@@ -36,4 +36,6 @@ def read_openreview(source: Source, options: ReadOptions) -> Sheet:
     source.notes.append(
         f"Read as OpenReview's scores: the paper comes first{zero} (see --columns)."
     )
+    if options.missing is None:
+        source.notes.append("Unlike the matcher, Manna may assign a pair at 0 (see --missing).")
     return evolve(sheet, defaults={"columns": "item,agent,utility", "missing": 0})

@@ -28,6 +28,7 @@ CASES = [
     ("who,item,bid\nAnn,a,1\nAnn,b,2\nBen,a,1\n", "--copies 0..1", {}),
     ("who,item,bid,COI\nAnn,a,1,advisor\nAnn,b,2,\nBen,a,1,\nBen,b,1,\n", "", {}),
     ("# NUMBER ALTERNATIVES: 2\n1: 1,2\n1: 2\n", "", {}),
+    ("name,a,b,c,d\nAnn,1,2,3,4\nBen,4,3,2,1\n", "--load 1", {}),
     (FORM, "--item-table t.csv", {"t.csv": ",a,b\nHands wanted,1,2\nHow long,2,1\nFloor,1,1\n"}),
     (FORM, "--agent-table t.csv", {"t.csv": "who,mots\nAnn,2\n"}),
     (FORM, "--agent-table t.csv", {"t.csv": "who,max,capacity\nAnn,2,2\n"}),

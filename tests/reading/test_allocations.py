@@ -1,6 +1,7 @@
+import openpyxl
 import pytest
 
-from manna_core import InputError, Instance, read_allocation
+from manna_core import InputError, Instance, read_allocation, read_instance
 
 INSTANCE = Instance(
     [[1, 2, 3]] * 3, agents=["Ann", "Zoë", "Cy"], items=["piano", "old cat", "bins"]
@@ -124,3 +125,18 @@ def test_an_item_may_have_several_holders_or_none(write, content):
 def test_what_is_refused_under_quotas(write, content, cause):
     with pytest.raises(InputError, match=cause):
         read_allocation(write("a.txt", content), SHARED)
+
+
+def test_mannas_own_workbook_is_read_back_if_its_sheets_agree(manna, write, tmp_path):
+    bids, path = write("b.csv", "name,a,b\nAnn,3,1\nBen,1,3\n"), tmp_path / "result.xlsx"
+    assert manna("allocate", bids, "-o", path).status == 0
+    instance = read_instance(bids)
+    assert read_allocation(path, instance).bundles == ((0,), (1,))
+    book = openpyxl.load_workbook(path)
+    book["By item"]["B2"] = "Ben"
+    book.save(path)
+    with pytest.raises(InputError, match=r'only one of the sheets .* gives "a" to "Ann"'):
+        read_allocation(path, instance)
+    del book["By agent"]
+    book.save(path)
+    assert read_allocation(path, instance).bundles == ((), (0, 1))
