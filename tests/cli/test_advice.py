@@ -35,7 +35,7 @@ CASES = [
     (FORM, "--agent-table t.csv", {"t.csv": "who;most\nAnn;1.200\n"}),
     (FORM, "--item-table t.csv", {"t.csv": "item,start,end\na,spring,autumn\n"}),
     (FORM, "--quotas t.csv", {"t.csv": "who,what,Is it so?\nAnn,a,yes\n"}),
-    (FORM, "--quotas t.csv", {"t.csv": "who,what,why,flag\nAnn,a,kin,1\n"}),
+    (FORM, "--quotas t.csv", {"t.csv": "who,what,kin,flag\nAnn,a,0,1\n"}),
     (FORM, "--quotas t.csv", {"t.csv": "agents,items,most,Fewest\nall,a,2,1\n"}),
 ]
 WORDED = [
