@@ -29,6 +29,7 @@ nav:
       - Concepts: dividing/concepts.md
       - Quotas and entitlements: dividing/quotas.md
       - Which rule?: dividing/which-rule.md
+      - What auto does: dividing/auto.md
       - Solving: dividing/solve.md
       - Reports: dividing/reports.md
       - Exports: dividing/exports.md
@@ -36,6 +37,7 @@ nav:
   - Research:
       - Plugin tutorial: research/tutorial.md
       - Writing plugins: research/plugins.md
+      - Writing a solver: research/solvers.md
       - Cookbook: research/cookbook.md
       - Falsifying: research/falsify.md
       - Properties of rules: research/properties.md

@@ -23,6 +23,7 @@ from manna_core.kinds.metric import Hint, Metric, formula_metric, metric
 from manna_core.kinds.random_model import Model, model
 from manna_core.kinds.rule import Guarantee, Rule, rule
 from manna_core.kinds.rule_property import RuleProperty, rule_property
+from manna_core.kinds.solver import Solver, solver
 from manna_core.model.allocation import Allocation
 from manna_core.model.batch import Batch
 from manna_core.model.errors import (
@@ -49,7 +50,12 @@ from manna_core.reports.results import render
 from manna_core.runtime.clock import check_time, report_progress, time_left
 from manna_core.runtime.effort import remembered, spend
 from manna_core.shares.maximin import maximin_split
-from manna_core.solvers.quotas.draft import Draft
+from manna_core.solvers.feasible_sets.draft import Draft
+from manna_core.solvers.linear.programme import LinearProgramme
+from manna_core.solvers.linear.shortest_paths import shortest_paths
+from manna_core.solvers.linear.simplex import Simplex
+from manna_core.solvers.linear.tatonnement import tatonnement
+from manna_core.solvers.problem import Problem
 
 if TYPE_CHECKING:
     from manna_core.engine.compare.compare import compare
@@ -86,11 +92,13 @@ __all__ = [
     "InputError",
     "Instance",
     "Limit",
+    "LinearProgramme",
     "MannaError",
     "MannaWarning",
     "Metric",
     "Model",
     "PluginError",
+    "Problem",
     "Proof",
     "Quota",
     "ReadOptions",
@@ -99,7 +107,9 @@ __all__ = [
     "Rule",
     "RuleProperty",
     "Sheet",
+    "Simplex",
     "Solution",
+    "Solver",
     "Source",
     "Term",
     "UndecidedError",
@@ -140,9 +150,12 @@ __all__ = [
     "report_progress",
     "rule",
     "rule_property",
+    "shortest_paths",
     "solutions",
     "solve",
+    "solver",
     "spend",
+    "tatonnement",
     "time_left",
     "to_exact",
 ]

@@ -25,6 +25,7 @@ from manna_core.kinds.metric import Metric
 from manna_core.kinds.random_model import Model
 from manna_core.kinds.rule import Rule
 from manna_core.kinds.rule_property import RuleProperty
+from manna_core.kinds.solver import Solver
 
 # mypy: disable-error-code="empty-body"
 
@@ -72,6 +73,11 @@ def manna_models() -> list[Model]:
 @hookspec
 def manna_properties() -> list[RuleProperty]:
     """Return properties of rules, made with `@rule_property`."""
+
+
+@hookspec
+def manna_solvers() -> list[Solver]:
+    """Return searches for `solve`, made with `@solver`. They take their turns in this order."""
 
 
 @hookspec

@@ -25,6 +25,7 @@ RESULTS = {
     "Comparison",
     "Falsification",
     "Finding",
+    "Problem",
     "Proof",
     "Solution",
     "View",
@@ -56,7 +57,7 @@ def signature(name, function):
 
 def members(name, cls):
     fields = [field.name for field in attrs.fields(cls)] if attrs.has(cls) else []
-    for member in {*dir(cls), *fields}:
+    for member in {*dir(cls), *fields, *inspect.get_annotations(cls)}:
         if not member.startswith("_"):
             yield f"attribute {name}.{member}"
             if inspect.isroutine(value := getattr(cls, member, None)) and callable(value):

@@ -29,8 +29,6 @@ ORDER = [
     "__main__",
 ]
 LAYERS = {name: height for height, name in enumerate(ORDER)}
-# A library that registers nothing, which the built-in plugins may share.
-LIBRARY = "manna_weights"
 
 
 def modules(folder, base):
@@ -78,10 +76,7 @@ def test_plugins_use_only_what_a_stranger_can():
         own = name.partition(".")[0]
         for target in imports(tree):
             if target.startswith("manna_"):
-                assert target in public or target.startswith((f"{own}.", f"{LIBRARY}.")), name
-    assert not [
-        name for name, tree in PLUGINS.items() if LIBRARY in name and "hookimpl" in ast.dump(tree)
-    ]
+                assert target in public or target.startswith(f"{own}."), name
 
 
 def test_each_folder_says_its_job_and_no_file_stands_beside_its_folder():

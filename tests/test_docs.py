@@ -2,6 +2,7 @@
 
 A block with `title="name"` is written to that file. A page's `python` and `pycon` blocks share one
 namespace. In a `console` block each `$ manna` line runs, and `...` in its output matches anything.
+It must exit with 0, or with the status that a comment gives, as in `# exits with 1`.
 """
 
 import doctest
@@ -16,6 +17,7 @@ import pytest
 
 import manna_core
 from manna_core import View, current_registry, hookspecs
+from manna_rules.auto.auto import STEPS
 from tests import contract
 
 ROOT = Path(__file__).parent.parent
@@ -34,10 +36,11 @@ PAGES = {page.name: page for page in [*sorted(DOCS.rglob("*.md")), ROOT / "READM
 def run_console(block, manna):
     for entry in re.sub(r" \\\n", " ", block).split("$ ", 1)[1].split("\n$ "):
         command, _, expected = entry.partition("\n")
+        command, _, status = command.partition("  # exits with ")
         program, *arguments = shlex.split(command)
         assert program == "manna"
         run = manna(*arguments)
-        assert run.status in (0, 1), run.err
+        assert run.status == int(status or 0), f"{command}\n{run.err}"
         pattern = "".join(
             "(?:.*\n)*?" if line == "..." else re.escape(line).replace(r"\.\.\.", ".*") + "\n"
             for line in expected.strip("\n").splitlines() or ["..."]
@@ -81,6 +84,15 @@ def first_column(page, header):
 def test_concepts_list_the_registry(kind):
     names = [entry.name for entry in getattr(current_registry(), f"{kind}s")]
     assert first_column("concepts.md", kind.capitalize()) == names
+
+
+def test_the_steps_of_auto_are_those_of_its_page():
+    table = text_of("auto.md").partition("| Step |")[2].partition("\n\n")[0]
+    listed = [row.split("|")[1].strip().lower() for row in table.splitlines()[2:]]
+    marks = ["" if "quotas" in step.handles else " *" for step in STEPS]
+    assert listed == [
+        x.run.__name__.replace("_", " ") + y for x, y in zip(STEPS, marks, strict=True)
+    ]
 
 
 def test_the_reference_pages_leave_nothing_out():

@@ -39,9 +39,10 @@ from manna_core.model.instance import Instance, as_instance
 from manna_core.model.rearranging import rearranged
 from manna_core.registry import Registry, current_registry
 from manna_core.registry.scope import require_whole, verb_scope
+from manna_core.runtime.effort import metered
 from manna_core.runtime.guard import call_plugin
 from manna_core.solvers.evaluator import membership
-from manna_core.solvers.quotas.allocations import require_feasible
+from manna_core.solvers.feasible_sets.choice import require_feasible
 
 
 def allocate(
@@ -69,7 +70,7 @@ def allocate(
     """
     instance = as_instance(instance)
     seed = require_whole("The seed", seed, least=0)
-    with verb_scope(registry, time_limit) as registry:
+    with verb_scope(registry, time_limit) as registry, metered(None):
         chosen = default_rule(registry) if rule is None else registry.rule(rule)
         require_applicable(chosen, instance, registry)
         divide = partial(_run_shuffled if shuffle else run_rule, chosen, seed=seed)

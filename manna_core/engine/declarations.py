@@ -26,7 +26,13 @@ from manna_core.registry.scope import require_whole
 from manna_core.runtime.clock import check_time
 from manna_core.runtime.effort import metered
 from manna_core.runtime.guard import call_plugin
-from manna_core.solvers.claims import FalseClaimError, reordered, shown, try_axiom, try_metric
+from manna_core.solvers.declarations.claims import (
+    FalseClaimError,
+    reordered,
+    shown,
+    try_axiom,
+    try_metric,
+)
 from manna_core.solvers.evaluator import judge, trusted, value_of
 
 _MOST_LISTED = 5_000

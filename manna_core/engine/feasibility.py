@@ -9,8 +9,8 @@ import numpy as np
 from manna_core.model.errors import InfeasibleError
 from manna_core.model.feasible import region_of
 from manna_core.model.instance import Instance
-from manna_core.solvers.quotas.infeasibility import infeasible
-from manna_core.solvers.quotas.optimum import some_pairs
+from manna_core.solvers.feasible_sets.infeasibility import infeasible
+from manna_core.solvers.feasible_sets.optimum import some_pairs
 
 _REMEMBERED = 64  # sets of quotas: more than the sizes of one search
 

@@ -1,6 +1,6 @@
 """Which allocations differ from an old one in the fewest pairs?
 
-Nearness is a sum over pairs, so `best_allocation` finds a nearest one exactly. Those that keep the
+Nearness is a sum over pairs, so the feasible set finds a nearest one exactly. Those that keep the
 same old pairs, and hold no more pairs in all, are as near. That much is said in quotas, so any rule
 that handles quotas can choose among them, and it still sees every utility as it is.
 """
@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from itertools import islice
 
 import numpy as np
 
@@ -16,18 +17,20 @@ from manna_core.kinds.axiom import Axiom
 from manna_core.model.allocation import Allocation
 from manna_core.model.errors import UndecidedError
 from manna_core.model.instance import Instance
-from manna_core.model.matrices import Array, magnitude
+from manna_core.model.matrices import Array, magnitude, weighted
 from manna_core.model.quota import ALL, Quota
 from manna_core.runtime.clock import deadline, time_left
 from manna_core.runtime.effort import metered
 from manna_core.solvers.evaluator import judge
-from manna_core.solvers.quotas.allocations import best_allocation
+from manna_core.solvers.feasible_sets.choice import feasible_set
+from manna_core.solvers.linear.tatonnement import tatonnement
 
 _MOST_ROUNDS = 30  # of choosing anew which old pairs go
 _WORK = 5 * 10**7  # rounds times utilities: the largest instances get three
 _EFFORT = 50  # for all those rounds, as in `solve`
 _FIRST_WEIGHTS = (60, 100)  # the range from which each pair draws its own
-_STEP = 10  # a weight grows by one part in so many
+_STEP = 0.1  # in the logarithm of a weight
+_LEAST_WEIGHT = 10  # which just tells that step apart, and keeps the gains within an int64
 
 
 def with_fewest_changes(
@@ -70,7 +73,7 @@ def _nearest(instance: Instance, old: Array, weights: Array) -> Allocation:
     kind = np.int64 if change + largest < 2**62 else object
     gains = instance.matrix.astype(kind) * weights.astype(kind) - change
     gains[old] += 2 * change
-    return best_allocation(instance, gains)
+    return feasible_set(instance).best(gains)
 
 
 def _keeping(instance: Instance, kept: Array, n_pairs: int) -> Instance:
@@ -84,20 +87,23 @@ def _fairest(first: Allocation, old: Array, axioms: Sequence[Axiom]) -> Allocati
     """Raise the weights of those who have the strongest complaint, and keep the best round."""
     instance = first.instance
     # With one weight for all her pairs, an agent would win or lose all items of a value at once.
-    weights = np.random.default_rng(0).integers(*_FIRST_WEIGHTS, instance.matrix.shape)
-    best, complaints = first, _complaints(first, axioms)
-    standing = _standing(first, complaints)
+    noise = np.random.default_rng(0).integers(*_FIRST_WEIGHTS, instance.matrix.shape)
+
+    def respond(weights: list[int]) -> tuple[Allocation, list[frozenset[str]]]:
+        is_first = set(weights) == {1}
+        other = first if is_first else _nearest(instance, old, weighted(noise, weights))
+        return other, _complaints(other, axioms)
+
+    def adjust(response: tuple[Allocation, list[frozenset[str]]]) -> Array:
+        strongest = next(iter(response[1]), frozenset())
+        return np.array([_STEP * (name in strongest) for name in instance.agents])
+
+    rounds = tatonnement([1] * instance.n_agents, respond, adjust, least_weight=_LEAST_WEIGHT)
+    best = next(rounds)
     with suppress(UndecidedError), metered(_EFFORT), deadline(time_left() / 3):
-        for _ in range(min(_MOST_ROUNDS, _WORK // instance.matrix.size)):
-            if not complaints or len(complaints[0]) in (0, instance.n_agents):
-                break
-            rows = [name in complaints[0] for name in instance.agents]
-            weights[rows] += weights[rows] // _STEP
-            other = _nearest(instance, old, weights)
-            complaints = _complaints(other, axioms)
-            if (its_standing := _standing(other, complaints)) > standing:
-                best, standing = other, its_standing
-    return best
+        for response in islice(rounds, min(_MOST_ROUNDS, _WORK // instance.matrix.size)):
+            best = max(best, response, key=lambda each: _standing(*each))
+    return best[0]
 
 
 def _complaints(allocation: Allocation, axioms: Sequence[Axiom]) -> list[frozenset[str]]:

@@ -2,30 +2,35 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from manna_core.model.allocation import Allocation, as_allocation
+from manna_core.model.allocation import Allocation, as_allocation, checked_weights
 from manna_core.model.errors import InputError
 from manna_core.model.instance import Instance
+from manna_core.model.matrices import weighted
 from manna_core.runtime.clock import deadline
 from manna_core.runtime.effort import metered
-from manna_core.solvers.quotas.allocations import best_allocation
+from manna_core.solvers.feasible_sets.choice import feasible_set
 
 
 def maximize_sum(
     instance: Instance,
     gains: Any,
     *,
+    weights: Sequence[int] | None = None,
     start: Allocation | Any = None,
     effort: float | None = None,
     time_limit: float | None = None,
 ) -> Allocation:
     """The feasible allocation whose pairs' `gains` add up to the most, exactly.
 
-    `gains` has a whole number of any size for each agent and item. If `start` is optimal, it is
-    the result. Raises `InfeasibleError` if nothing meets the quotas, and `UndecidedError` if
+    `gains` has a whole number of any size for each agent and item, and `weights` one for each
+    agent, by which hers are multiplied. If `start` is optimal, it is the result.
+
+    Raises `InfeasibleError` if nothing meets the quotas, and `UndecidedError` if
     `effort`, as in `solve`, or time runs out; that error has the best so far as its `allocation`.
 
     >>> maximize_sum(Instance([[0, 0], [0, 0]], load=1), [[5, 4], [4, 1]]).bundles
@@ -40,9 +45,11 @@ def maximize_sum(
         table = table.astype(np.int64, copy=False)
     elif kinds != {int}:
         table = _as_ints(table)
+    if weights is not None and set(checked_weights(instance, weights) or ()) != {1}:
+        table = weighted(table, weights)
     given = None if start is None else as_allocation(instance, start)
     with deadline(time_limit), metered(effort):
-        return best_allocation(instance, table, given)
+        return feasible_set(instance).best(table, given)
 
 
 _as_ints: Any = np.frompyfunc(int, 1, 1)

@@ -11,6 +11,7 @@ from attrs import evolve, frozen
 
 from manna_core.kinds.axiom import Axiom
 from manna_core.kinds.metric import Metric
+from manna_core.kinds.solver import Solver
 from manna_core.model.allocation import Allocation, allocations_in, as_allocation
 from manna_core.model.display import Displayed
 from manna_core.model.documents import division_keys, jsonable, schema_of
@@ -19,14 +20,14 @@ from manna_core.model.instance import Instance, as_instance
 from manna_core.model.roots import Value
 from manna_core.model.wording import listing
 from manna_core.registry import Registry, current_registry
+from manna_core.registry.current import installed_registry
 from manna_core.registry.scope import Names, look_up, verb_scope
 from manna_core.runtime.clock import sole_progress
 from manna_core.runtime.effort import metered, off_the_meter
-from manna_core.solvers.enumeration import every_solution
-from manna_core.solvers.portfolio import SOLVERS, settle
-from manna_core.solvers.problem import Problem
-from manna_core.solvers.quotas.allocations import require_feasible
-from manna_core.solvers.verification import for_listing
+from manna_core.solvers.declarations.verification import for_listing
+from manna_core.solvers.feasible_sets.choice import require_feasible
+from manna_core.solvers.portfolio import settle
+from manna_core.solvers.search import Search
 
 _NAMESAKE_EFFORT = 10
 """About a second, for a search that only adds a remark."""
@@ -49,7 +50,7 @@ class Solution(Displayed):
     solver: str | None = None
     """What settled the question."""
     explanation: str = ""
-    """Why it is unknown, or why nothing meets the quotas."""
+    """Why it is unknown, why nothing meets the quotas, or on whose word it rests."""
 
     def __bool__(self) -> bool:
         if self.status == "unknown":
@@ -69,6 +70,7 @@ class Solution(Displayed):
             "value": jsonable(self.value),
             "bound": jsonable(self.bound),
             "count": self.count,
+            "solver": self.solver,
             "explanation": self.explanation,
         }
 
@@ -81,7 +83,7 @@ def solve(
     minimize: str | Metric | None = None,
     count: bool = False,
     start: Allocation | Any = None,
-    solver: str | None = None,
+    solver: str | Solver | None = None,
     seed: int = 0,
     effort: float | None = None,
     time_limit: float | None = None,
@@ -91,17 +93,17 @@ def solve(
 
     - `count`: also count the allocations that meet the axioms, or the optimal ones among them.
     - `start`: an allocation to try first.
-    - `solver`: use only `enumeration`, `local-search` or `cp-sat`.
+    - `solver`: use only this one. If it is not built in, its `none` or its bound is believed only
+      when it is named here.
     - `effort`: give up after this much work. It counts steps, so the result repeats. 1 is roughly
       a tenth of a second.
     """
-    if solver not in (None, *SOLVERS):
-        raise InputError(f'There is no solver "{solver}". Use {listing(SOLVERS, last="or")}.')
     if type(seed) is not int or seed < 0:
         raise InputError(f"The seed must be a whole number of 0 or more, not {seed!r}.")
     with verb_scope(registry, time_limit) as registry, metered(effort):
         problem = _problem(as_instance(instance), require, maximize, minimize, registry)
-        solution = _settled(problem, start, seed, solver, count)
+        problem.seed = seed
+        solution = _settled(problem, start, solver, count)
         is_refuted = solution.status == "none" and not solution.explanation
         # With a metric that some allocations lack, the axioms may not be to blame.
         is_refuted &= problem.objective is None or problem.objective.is_always_defined
@@ -131,16 +133,15 @@ def solutions(
     with verb_scope(registry, time_limit) as registry, metered(None):
         problem = _problem(as_instance(instance), require, maximize, minimize, registry)
         try:
-            require_feasible(problem.instance)
+            _settle(problem, None, listing=True)
         except InfeasibleError:
             return []
-        settle(problem, 0, None, listing=True)
         if problem.best is None and problem.doubt is None:
             return []
         problem = for_listing(problem)
-        every = (each for batch in every_solution(problem) for each in allocations_in(batch))
+        every = (each for batch in problem.every_solution() for each in allocations_in(batch))
         found = list(islice(every, limit))
-        if not problem.asked and not all(map(problem.admits, found)):
+        if not problem.unfiltered and not all(map(problem.admits, found)):
             names = listing([axiom.name for axiom in problem.axioms], last="or")
             raise PluginError(f"The check of {names} disagrees with its formula or violations.")
         if problem.doubt is not None:
@@ -166,24 +167,40 @@ def _problem(
     maximize: str | Metric | None,
     minimize: str | Metric | None,
     registry: Registry,
-) -> Problem:
+) -> Search:
     if maximize is not None and minimize is not None:
         raise InputError("Maximize one metric or minimize one, not both.")
     goal = minimize if maximize is None else maximize
     metric = None if goal is None else registry.metric(goal)
-    return Problem(instance, look_up(require, registry.axiom), metric, -1 if minimize else 1)
+    return Search(instance, look_up(require, registry.axiom), metric, -1 if minimize else 1)
 
 
-def _settled(problem: Problem, start: Any, seed: int, only: str | None, counting: bool) -> Solution:
-    objective, solver, obstacle = problem.objective, None, None
-    conflict = ""
+def _settle(problem: Search, named: Solver | None, *, listing: bool) -> Solver:
+    registry = _with_solvers()
+    built_in = set(filter(registry.is_built_in, registry.solvers))
+    return settle(problem, registry.solvers, built_in, named, listing=listing)
+
+
+def _with_solvers() -> Registry:
+    """A registry that was given only some plugins may lack them."""
+    return current_registry() if current_registry().solvers else installed_registry()
+
+
+def _settled(problem: Search, start: Any, only: str | Solver | None, counting: bool) -> Solution:
+    objective, obstacle, remark, solver = problem.objective, None, "", "quotas"
+    named = None if only is None else _with_solvers().solver(only)
+    word = ""
+    if named and not _with_solvers().is_built_in(named):
+        word = f'rests on the word of the solver "{named.name}", which Manna has not checked.'
     try:
-        require_feasible(problem.instance)
         if start is not None:
-            problem.offer(as_allocation(problem.instance, start))
-        solver = settle(problem, seed, only, listing=counting)
+            require_feasible(problem.instance)  # which explains more than a refusal of the start
+            problem.start = as_allocation(problem.instance, start)
+        solver = _settle(problem, named, listing=counting).name
+        if word and named and solver == named.name and (objective or problem.best is None):
+            remark = f"That {word}"
     except InfeasibleError as error:
-        conflict, solver = str(error), "quotas"
+        remark = str(error)
     except UndecidedError as error:
         obstacle = str(error)
     if objective is not None or problem.best is None:
@@ -203,32 +220,33 @@ def _settled(problem: Problem, start: Any, seed: int, only: str | None, counting
         value=problem.value,
         bound=problem.value,
         solver=solver,
-        explanation=conflict,
+        explanation=remark,
     )
     if obstacle is None:
         return solution
     bound = _bound(problem)
+    obstacle += f" The bound {word}" if word and bound is not None else ""
     return evolve(solution, status="unknown", bound=bound, solver=None, explanation=obstacle)
 
 
-def _bound(problem: Problem) -> Value | None:
+def _bound(problem: Search) -> Value | None:
     objective = problem.objective
-    if objective is None or problem.ceiling is None or problem.doubt is not None:
+    if objective is None or problem.upper_bound is None or problem.doubt is not None:
         return None
     # The best so far tests that the value depends on the utilities alone.
     if problem.score is not None and objective.value_for(problem.score) != problem.value:
         return None
-    return objective.value_for(problem.ceiling)
+    return objective.value_for(problem.upper_bound)
 
 
-def _counted(problem: Problem, solution: Solution) -> Solution:
+def _counted(problem: Search, solution: Solution) -> Solution:
     if solution.status == "none":
         return evolve(solution, count=0)
     total = 0
     try:
         problem = for_listing(problem)
         with sole_progress() as report:
-            for batch in every_solution(problem):
+            for batch in problem.every_solution():
                 total += len(batch)
                 report(f"counting: {total:,} so far")
         obstacle = problem.doubt

@@ -54,7 +54,7 @@ class Allocation(Displayed):
             raise InputError("An allocation needs an Instance as its first argument.")
         holders, items = _pairs_of(instance, bundles)
         _check(instance, holders, items)
-        self._fill(instance, holders, items, method, _checked_weights(instance, weights))
+        self._fill(instance, holders, items, method, checked_weights(instance, weights))
 
     def _fill(
         self,
@@ -114,7 +114,7 @@ class Allocation(Displayed):
         holders, items = np.divmod(np.flatnonzero(array), max(instance.n_items, 1))
         order = np.argsort(items, kind="stable")
         _check(instance, holders[order], items[order])
-        hint = _checked_weights(instance, weights)
+        hint = checked_weights(instance, weights)
         return _rebuild(instance, holders[order], items[order], method, hint)
 
     @classmethod
@@ -246,7 +246,7 @@ def _grouped(keys: Array, members: Array, count: int) -> tuple[tuple[int, ...], 
     return tuple(map(tuple, groups))
 
 
-def _checked_weights(instance: Instance, weights: Iterable[int] | None) -> tuple[int, ...] | None:
+def checked_weights(instance: Instance, weights: Iterable[int] | None) -> tuple[int, ...] | None:
     if weights is None:
         return None
     listed = list(weights) if is_ordered(weights) else []

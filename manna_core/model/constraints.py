@@ -44,11 +44,6 @@ class Constraints:
             key: value for key, value in asdict(self, recurse=False).items() if value is not None
         }
 
-    @cached_property
-    def features(self) -> frozenset[str]:
-        keys = self.keywords.keys() - {"sizes"}
-        return frozenset("entitlements" if key == "entitlements" else "quotas" for key in keys)
-
     def same_as(self, other: Constraints) -> bool:
         mine, theirs = self.keywords, other.keywords
         return mine.keys() == theirs.keys() and all(np.all(mine[k] == theirs[k]) for k in mine)

@@ -26,7 +26,7 @@ class Region(NamedTuple):
 
 
 def region_of(instance: Instance) -> Region:
-    return Region(instance.limits, instance.forbidden, instance.required)
+    return Region(instance.binding_limits, instance.forbidden, instance.required)
 
 
 def are_feasible(region: Region, holders: Array, items: Array) -> Array:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from attrs import frozen
 
+from manna_core.model.binding import binding
 from manna_core.model.constraints import ANY_LOAD, ONE_COPY, PLAIN, Constraints, read_constraints
 from manna_core.model.display import Displayed
 from manna_core.model.errors import InputError
@@ -140,10 +141,21 @@ class Instance(Displayed):
     def items(self) -> tuple[str, ...]:
         return self._items or _numbered(self.n_items)
 
-    @property
+    @cached_property
     def features(self) -> frozenset[str]:
-        """Which of `entitlements` and `quotas` it has. With neither it is *plain*."""
-        return self._constraints.features
+        """Which of `entitlements` and `quotas` it has. With neither it is *plain*.
+
+        A limit that no allocation could break is no quota.
+        """
+        given = self._constraints.keywords
+        features = {"entitlements"} & given.keys()
+        if "forbidden" in given or ("required" in given and self.n_agents > 1):
+            features.add("quotas")
+        elif given.keys() - {"entitlements", "sizes"}:
+            copies, *others = self.binding_limits
+            if others or (copies.least != 1).any() or (copies.most != 1).any():
+                features.add("quotas")
+        return frozenset(features)
 
     @property
     def keywords(self) -> dict[str, Any]:
@@ -190,6 +202,11 @@ class Instance(Displayed):
     def limits(self) -> tuple[Limit, ...]:
         """The copies, then the load if there is one, then the quotas, as solvers read them."""
         return self._constraints.limits(*self._names)
+
+    @cached_property
+    def binding_limits(self) -> tuple[Limit, ...]:
+        """`limits`, less the load or the quotas that no allocation could break."""
+        return binding(self.limits, self.forbidden, self.required)
 
     @cached_property
     def _names(self) -> tuple[Names, Names]:

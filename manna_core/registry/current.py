@@ -13,13 +13,13 @@ _current: ContextVar[Registry | None] = ContextVar("registry", default=None)
 
 
 @cache
-def _installed_registry() -> Registry:
+def installed_registry() -> Registry:
     return Registry()
 
 
 def current_registry() -> Registry:
     """The registry of the running verb, or else the one of the installed plugins."""
-    return _current.get() or _installed_registry()
+    return _current.get() or installed_registry()
 
 
 @contextmanager

@@ -7,7 +7,8 @@ import importlib.util
 import sys
 import zlib
 from collections.abc import Callable, Iterator
-from importlib.metadata import entry_points
+from functools import cache
+from importlib.metadata import distribution, entry_points
 from pathlib import Path
 from types import ModuleType
 
@@ -21,6 +22,12 @@ def installed_plugins() -> Iterator[tuple[str, Callable[[], object]]]:
     distributions = {dist: dist.name for dist in {point.dist for point in points} if dist}
     for point in sorted(points, key=lambda p: (distributions.get(p.dist) != PROJECT, p.value)):  # type: ignore[arg-type]
         yield point.value, point.load
+
+
+@cache
+def built_in_plugins() -> frozenset[str]:
+    """The names of the plugins that ship with Manna."""
+    return frozenset(p.value for p in distribution(PROJECT).entry_points.select(group=PROJECT))
 
 
 def is_file_name(plugin: str) -> bool:

@@ -31,7 +31,7 @@ class Hooks:
         self._report = report
         self._listing = {f"manna_{plural}": kind for plural, kind in kinds.items()}
         self._resolving = {f"manna_resolve_{kind.kind}": kind for kind in kinds.values()}
-        self._authors: dict[Entry, str] = {}
+        self.authors: dict[Entry, str] = {}
 
     def register(self, plugin: object, name: str) -> None:
         """Raises `PluginError` if pluggy refuses the plugin."""
@@ -56,7 +56,7 @@ class Hooks:
     def listed(self, plural: str) -> list[tuple[Any, str]]:
         """Every entry of a kind, with its plugin. What pluggy calls first comes last."""
         lists = getattr(self.manager.hook, f"manna_{plural}")()
-        return [(entry, self._authors[entry]) for entries in reversed(lists) for entry in entries]
+        return [(entry, self.authors[entry]) for entries in reversed(lists) for entry in entries]
 
     def resolved(self, kind: type[EntryType], **arguments: Any) -> EntryType | InputError | None:
         """What the plugins build for a name, or else the first of their refusals."""
@@ -146,7 +146,7 @@ class Hooks:
             raise PluginError(f"{label} returned {excerpt(repr(result))}, not a list.")
         for entry in result:
             if isinstance(entry, kind):
-                self._authors.setdefault(entry, plugin)
+                self.authors.setdefault(entry, plugin)
             else:
                 self._report(f"{label} listed {excerpt(repr(entry))}, which is no {kind.kind}.")
         return [entry for entry in result if isinstance(entry, kind)]

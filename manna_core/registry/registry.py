@@ -18,9 +18,15 @@ from manna_core.kinds.metric import Metric
 from manna_core.kinds.random_model import Model
 from manna_core.kinds.rule import Rule
 from manna_core.kinds.rule_property import RuleProperty
+from manna_core.kinds.solver import Solver
 from manna_core.model.errors import MannaWarning, PluginError
 from manna_core.registry.catalog import Catalog
-from manna_core.registry.discovery import PluginNotFoundError, import_plugin, installed_plugins
+from manna_core.registry.discovery import (
+    PluginNotFoundError,
+    built_in_plugins,
+    import_plugin,
+    installed_plugins,
+)
 from manna_core.registry.hooks import Hooks
 from manna_core.runtime.guard import call_plugin
 from manna_core.solvers.evaluator import intersection
@@ -34,6 +40,7 @@ KINDS: dict[str, type[Entry]] = {
     "formats": Format,
     "exports": Export,
     "models": Model,
+    "solvers": Solver,
     "families": Family,
 }
 """The hook `manna_PLURAL` lists a kind, and `manna_resolve_KIND`, if there is one, builds more."""
@@ -84,6 +91,10 @@ class Registry:
         catalogs = (c for kind, c in self._catalogs.items() if isinstance(entry, kind))
         return next((catalog.name_of(entry) for catalog in catalogs), None)
 
+    def is_built_in(self, entry: Entry) -> bool:
+        """Whether one of the plugins that ship with Manna registered it."""
+        return self._hooks.authors.get(entry) in built_in_plugins()
+
     @property
     def rules(self) -> tuple[Rule, ...]:
         return tuple(self._catalogs[Rule])
@@ -117,6 +128,10 @@ class Registry:
         return tuple(self._catalogs[RuleProperty])
 
     @property
+    def solvers(self) -> tuple[Solver, ...]:
+        return tuple(self._catalogs[Solver])
+
+    @property
     def families(self) -> tuple[Family, ...]:
         return tuple(self._catalogs[Family])
 
@@ -144,6 +159,9 @@ class Registry:
         if isinstance(name, str) and "+" in name and not self._catalogs[Domain].find(name):
             return intersection([self._get(Domain, part) for part in name.split("+")])
         return self._get(Domain, name)
+
+    def solver(self, name: str | Solver) -> Solver:
+        return self._get(Solver, name)
 
     def family(self, name: str | Family) -> Family:
         return self._get(Family, name)

@@ -14,7 +14,7 @@ from manna_core.model.batch import Batch
 from manna_core.model.instance import Instance
 from manna_core.model.matrices import Array, magnitude
 from manna_core.runtime.clock import check_time
-from manna_core.solvers.linear import against_zero, linear, without_negation
+from manna_core.solvers.linear_form import against_zero, linear, without_negation
 
 _SAFE = 2**62
 _LARGEST_SIZE = 10**9

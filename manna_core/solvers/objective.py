@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from functools import cached_property
 from typing import Any
 
@@ -35,9 +34,9 @@ class Objective:
     def __init__(self, metric: Metric, direction: int, instance: Instance, view: View) -> None:
         self.metric, self.direction, self.hint = metric, direction, metric.hint
         self._instance, self._view = instance, view
-        self.combine = metric.hint and metric.hint.combine
+        self.combine = metric.hint.combine if metric.hint else None
         self.is_linear = metric.hint is not None and metric.hint.floor is None
-        """Whether the operands are sums of entries, which the ceilings rely on."""
+        """Whether the operands are sums of entries, which the bounds rely on."""
         self._floors = (
             [] if metric.hint is None or metric.hint.floor is None else [metric.hint.floor]
         )
@@ -58,6 +57,11 @@ class Objective:
     def stored_rows(self) -> Array:
         """`operand_rows`, or the one row that all agents share."""
         return self._instance.stored_rows if self._sign > 0 else -self._instance.stored_rows
+
+    @cached_property
+    def step(self) -> int:
+        """What all sums of `operand_rows` are multiples of."""
+        return int(np.gcd.reduce(self.stored_rows, axis=None, initial=0)) or 1
 
     @property
     def has_score(self) -> bool:
@@ -125,8 +129,3 @@ class Objective:
             return value_of(self.metric, stand_in)
         except PluginError:
             return None
-
-
-def log_of(number: Exact) -> float:
-    """The logarithm of a positive number of any size."""
-    return math.log(number.numerator) - math.log(number.denominator)

@@ -16,9 +16,9 @@ from manna_core.model.matrices import Array
 class Symmetry:
     """Groups of equal agents and of equal items.
 
-    Every allocation has a twin in which each group of items has rising owners, and in which an
+    By swaps, every allocation becomes one in which each group of items has rising owners, and an
     agent's counts of the item groups come, in dictionary order, no later than those of the next
-    equal agent. Solvers look at those twins only.
+    equal agent. Solvers look only at those (the lex-leaders of Crawford, Ginsberg, Luks and Roy).
     """
 
     agents: list[list[int]]
@@ -39,14 +39,14 @@ class Symmetry:
         return cls([[a] for a in range(instance.n_agents)], [[o] for o in range(instance.n_items)])
 
     @property
-    def has_twins(self) -> bool:
+    def has_swaps(self) -> bool:
         return any(len(group) > 1 for group in (*self.agents, *self.items))
 
     def shuffled(self, rng: np.random.Generator) -> tuple[list[int], list[int]]:
-        """A place for each agent and for each item, at random within the group. Some twins move."""
+        """A place for each agent and for each item, at random within the group. Some do move."""
         while True:
             agents, items = _shuffled(self.agents, rng), _shuffled(self.items, rng)
-            if not self.has_twins or (agents, items) != (sorted(agents), sorted(items)):
+            if not self.has_swaps or (agents, items) != (sorted(agents), sorted(items)):
                 return agents, items
 
     def generators(self) -> Iterator[tuple[list[int], list[int]]]:

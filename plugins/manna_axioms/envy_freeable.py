@@ -7,8 +7,16 @@ from itertools import combinations, permutations
 import numpy as np
 
 from manna_axioms.phrases import series
-from manna_core import Allocation, Condition, Instance, Verdict, View, axiom, format_value
-from manna_weights.cycles import pointer_cycle
+from manna_core import (
+    Allocation,
+    Condition,
+    Instance,
+    Verdict,
+    View,
+    axiom,
+    format_value,
+    shortest_paths,
+)
 
 
 def _no_gain_around(cycle: Sequence[int], view: View) -> Condition:
@@ -43,18 +51,11 @@ def envy_freeable(instance: Instance, allocation: Allocation) -> Verdict:
     {'payments': {'1': 0, '2': 3}}
     """
     envy = allocation.values - allocation.values.diagonal()[:, None]
-    agents = np.arange(instance.n_agents)
-    payments = np.zeros_like(envy[0])
-    envied = np.full(instance.n_agents, -1)
-    while True:
-        claims = envy + payments
-        best = claims.argmax(axis=1)
-        rising = claims[agents, best] > payments
-        if not rising.any():
-            return _payments_verdict(instance, payments.tolist())
-        payments, envied[rising] = claims[agents, best], best[rising]
-        if cycle := pointer_cycle(envied.tolist()):
-            return _cycle_verdict(allocation, cycle)
+    debts = np.zeros_like(envy[0])
+    _, cycle = shortest_paths(debts, -envy.T)
+    if cycle:
+        return _cycle_verdict(allocation, cycle)
+    return _payments_verdict(instance, (-debts).tolist())
 
 
 def _payments_verdict(instance: Instance, scaled: list[int]) -> Verdict:

@@ -67,7 +67,7 @@ def varying_copies(instance: Instance) -> str | None:
 
 def _alike_in_load(instance: Instance) -> bool:
     """A share takes no account of loads, so it says little where they differ."""
-    return len(set(instance.keywords.get("load", ()))) <= 1
+    return all(len(set(x.ranges)) == 1 for x in instance.binding_limits if x.name == "load")
 
 
 def explain(tolerance: Tolerance, allocation: Allocation, agent: int) -> Verdict:

@@ -18,7 +18,7 @@ class OwnLimits:
         n_agents, n_items = instance.matrix.shape
         sizes = [np.zeros((n_items, 0), dtype=np.int64)]
         least, most = ([np.zeros((n_agents, 0), dtype=np.int64)] for _ in range(2))
-        for limit in instance.limits[1:]:
+        for limit in instance.binding_limits[1:]:
             if limit.is_personal:
                 inside = limit.item_parts[:, None] == np.arange(limit.shape[1])
                 sizes.append(inside * limit.sizes[:, None])

@@ -1,11 +1,11 @@
 """Taking turns twice: one way for the bads, and the other way for the goods."""
 
-from collections import deque
+from functools import partial
 
 import numpy as np
 
 from manna_core import Allocation, Array, Instance, rule
-from manna_rules.picking import Pool
+from manna_rules.picking import Pool, take_turns
 from manna_rules.sources import ALEKSANDROV_WALSH_2020, AZIZ_ET_AL
 
 
@@ -47,24 +47,17 @@ def modified_double_round_robin(instance: Instance) -> Allocation:
 
 
 def _pick_bads(instance: Instance, bads: Array, owners: Array) -> None:
-    pool, blanks, turn = Pool(instance, bads), -len(bads) % instance.n_agents, 0
-    while pool:
-        agent, turn = turn % instance.n_agents, turn + 1
-        item = pool.favourite(agent)
-        if blanks and instance.matrix[agent, item] < 0:
-            blanks -= 1
-        else:
-            pool.remove(item)
-            owners[item] = agent
+    pool, blanks = Pool(instance, bads), ["blank"] * (-len(bads) % instance.n_agents)
+
+    def pick(agent: int) -> object | None:
+        item = pool.pick(agent, least=0 if blanks else None)
+        return blanks.pop() if item is None and blanks else item
+
+    take_turns(pick, range(instance.n_agents))
+    owners[bads] = pool.owners[bads]
 
 
 def _pick_mixed_goods(instance: Instance, owners: Array) -> None:
-    pool, waiting = Pool(instance, instance.mixed_goods), deque(reversed(range(instance.n_agents)))
-    while pool:
-        agent = waiting.popleft()
-        item = pool.favourite(agent)
-        # One who passes once would pass ever after, so she leaves the line.
-        if instance.matrix[agent, item] > 0:
-            pool.remove(item)
-            owners[item] = agent
-            waiting.append(agent)
+    pool = Pool(instance, goods := instance.mixed_goods)
+    take_turns(partial(pool.pick, least=1), reversed(range(instance.n_agents)))
+    owners[goods] = pool.owners[goods]

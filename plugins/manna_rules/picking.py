@@ -1,30 +1,36 @@
-"""Agents taking their favourite items from a shrinking pool."""
+"""Agents taking their favourite items in turn."""
 
-from collections.abc import Iterable, Iterator
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
-from manna_core import Allocation, Array, Instance
+from manna_core import Allocation, Array, Draft, Instance
 
 # With more picks than this for each agent, sorting her row beats scanning it at each pick.
 _MOST_SCANS = 64
 
 
-def picked_in_order(instance: Instance, turns: Iterable[int]) -> Allocation:
-    """These agents, one for each item, in turn take their favourite of what is left."""
-    pool, owners = Pool(instance), [0] * instance.n_items
-    for agent in turns:
-        item = pool.favourite(agent)
-        pool.remove(item)
-        owners[item] = agent
-    return Allocation.from_owners(instance, owners)
+def picked_in_turn(instance: Instance, turns: Iterable[int]) -> Allocation:
+    """These agents pick in this order, over and over."""
+    draft = Draft(instance) if "quotas" in instance.features else Pool(instance)
+    take_turns(draft.pick, turns)
+    return draft.allocation()
+
+
+def take_turns(pick: Callable[[int], object | None], turns: Iterable[int]) -> None:
+    """One who passes, with None, would pass ever after, so her turn leaves the line."""
+    waiting = deque(turns)
+    while waiting:
+        if pick(agent := waiting.popleft()) is not None:
+            waiting.append(agent)
 
 
 class Pool:
-    """Some of an instance's items, from which agents pick. Ties go to the earlier item."""
+    """A `Draft` without quotas, perhaps of only some items. Ties go to the earlier item."""
 
     def __init__(self, instance: Instance, items: Array | None = None) -> None:
-        self._matrix = instance.matrix
+        self._instance, self._matrix = instance, instance.matrix
         self._items = np.arange(instance.n_items) if items is None else items
         self._size = len(self._items)
         self._free = np.zeros(instance.n_items, dtype=bool)
@@ -34,12 +40,23 @@ class Pool:
         self._scans = self._size <= _MOST_SCANS * instance.n_agents and self._matrix.dtype != object
         # Added to a row, this sinks the items that are gone. No utility comes near its size.
         self._penalty = np.where(self._free, 0, -(2**62))
+        self.owners = np.zeros(instance.n_items, dtype=np.intp)
 
-    def __len__(self) -> int:
-        return self._size
+    def pick(self, agent: int, least: int | None = None) -> int | None:
+        """She takes her best item, unless none is left that is worth the `least` to her."""
+        if not self._size:
+            return None
+        item = self._favourite(agent)
+        if least is not None and self._matrix[agent, item] < least:
+            return None
+        self._free[item], self._penalty[item], self.owners[item] = False, -(2**62), agent
+        self._size -= 1
+        return item
 
-    def favourite(self, agent: int) -> int:
-        """The agent's best item that is left. The pool must not be empty."""
+    def allocation(self) -> Allocation:
+        return Allocation.from_owners(self._instance, self.owners)
+
+    def _favourite(self, agent: int) -> int:
         if self._scans:
             return int((self._matrix[agent] + self._penalty).argmax())
         if agent not in self._rankings:
@@ -49,7 +66,3 @@ class Pool:
         while not self._free[self._heads[agent]]:
             self._heads[agent] = next(self._rankings[agent])
         return int(self._heads[agent])
-
-    def remove(self, item: int) -> None:
-        self._free[item], self._penalty[item] = False, -(2**62)
-        self._size -= 1

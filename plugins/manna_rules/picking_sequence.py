@@ -1,12 +1,9 @@
 """`picking:1221`: taking turns in a given order."""
 
-from collections import deque
-from collections.abc import Sequence
 from functools import partial
-from itertools import cycle, islice
 
-from manna_core import Allocation, Draft, Family, InputError, Instance, Rule
-from manna_rules.picking import Pool
+from manna_core import Family, InputError, Rule
+from manna_rules.picking import picked_in_turn
 
 FAMILY = Family(
     "picking:SEQUENCE",
@@ -34,22 +31,7 @@ def resolve(name: str) -> Rule | None:
         "picking:" + ("." if max(numbers) > 9 else "").join(map(str, numbers)),
         description=f"The agents {', '.join(map(str, numbers))} pick their favourite items in "
         "this order, over and over.",
-        function=partial(_pick, [number - 1 for number in numbers]),
+        function=partial(picked_in_turn, turns=[number - 1 for number in numbers]),
         domain=f"agents:{max(numbers)}",
         handles=["quotas"],
     )
-
-
-def _pick(sequence: Sequence[int], instance: Instance) -> Allocation:
-    if "quotas" in instance.features:
-        draft, turns = Draft(instance), deque(sequence)
-        while turns:
-            if draft.pick(agent := turns.popleft()) is not None:
-                turns.append(agent)
-        return draft.allocation()
-    pool, owners = Pool(instance), [0] * instance.n_items
-    for agent in islice(cycle(sequence), instance.n_items):
-        item = pool.favourite(agent)
-        pool.remove(item)
-        owners[item] = agent
-    return Allocation.from_owners(instance, owners)

@@ -1,7 +1,7 @@
 """Taking turns."""
 
-from manna_core import Allocation, Draft, Guarantee, Instance, rule
-from manna_rules.picking import picked_in_order
+from manna_core import Allocation, Guarantee, Instance, rule
+from manna_rules.picking import picked_in_turn
 
 
 @rule(
@@ -19,10 +19,4 @@ def round_robin(instance: Instance) -> Allocation:
     >>> round_robin(Instance([[2, -3, -3, -3]] * 2)).bundles
     ((0, 2), (1, 3))
     """
-    if "quotas" not in instance.features:
-        turns = (turn % instance.n_agents for turn in range(instance.n_items))
-        return picked_in_order(instance, turns)
-    draft, waiting = Draft(instance), list(range(instance.n_agents))
-    while waiting:
-        waiting = [agent for agent in waiting if draft.pick(agent) is not None]
-    return draft.allocation()
+    return picked_in_turn(instance, range(instance.n_agents))

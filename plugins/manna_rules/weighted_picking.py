@@ -6,7 +6,7 @@ from fractions import Fraction
 from itertools import islice
 
 from manna_core import Allocation, Guarantee, Instance, rule
-from manna_rules.picking import picked_in_order
+from manna_rules.picking import picked_in_turn
 
 
 @rule(
@@ -27,7 +27,7 @@ def weighted_picking(instance: Instance) -> Allocation:
     ((0, 2, 3), (1,))
     """
     turns = list(islice(_turns(instance), instance.n_items))
-    return picked_in_order(instance, turns if len(instance.mixed_goods) else turns[::-1])
+    return picked_in_turn(instance, turns if len(instance.mixed_goods) else turns[::-1])
 
 
 def _turns(instance: Instance) -> Iterator[int]:

@@ -4,14 +4,17 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from manna_core import Allocation, Instance, check_axiom, solve
-from manna_weights.envy_table import EnvyTable
-from manna_weights.search import pareto_candidates, weighted_candidates
-from manna_weights.tabu_search import fine_changes
+from manna_axioms.pareto.candidates.envy_table import EnvyTable
+from manna_axioms.pareto.candidates.tabu_search import penalty_changes
+from manna_core import Allocation, Instance, check_axiom, current_registry, solve
 from tests import reference
 from tests.strategies import divisions, matrices
 
 pytestmark = pytest.mark.filterwarnings("error")
+
+
+weighted_candidates = current_registry().axiom("fPO").candidates
+pareto_candidates = current_registry().axiom("PO").candidates
 
 
 def near_identical(n_agents, n_items, low, high, noise, seed=0, unit=1):
@@ -90,7 +93,7 @@ def test_the_table_sees_an_excess_exactly_when_ef1_fails(division):
 
 
 @given(divisions(max_agents=4, max_items=6))
-def test_fine_changes_equal_a_recount_after_each_move(division):
+def test_penalty_changes_equal_a_recount_after_each_move(division):
     table = table_of(*division)
     n_agents = len(table.matrix)
     fines = np.arange(1.0, n_agents**2 + 1).reshape(n_agents, n_agents)
@@ -100,4 +103,4 @@ def test_fine_changes_equal_a_recount_after_each_move(division):
         moved = table_of(*division)
         moved.move([(item, taker)])
         expected.append((fines * (moved.excess() ** 0.5 - table.excess() ** 0.5)).sum())
-    assert fine_changes(table, fines, takers, items) == pytest.approx(expected, abs=1e-9)
+    assert penalty_changes(table, fines, takers, items) == pytest.approx(expected, abs=1e-9)

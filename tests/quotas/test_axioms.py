@@ -5,6 +5,7 @@ import random
 import numpy as np
 import pytest
 
+from manna_axioms.pareto.supporting_weights import supporting_weights
 from manna_axioms.pareto.under_quotas import improvement_by_exchanges
 from manna_core import (
     Allocation,
@@ -21,7 +22,6 @@ from manna_core.formulas.view import view_of
 from manna_core.model.batch import batch_of
 from manna_core.solvers.evaluator import evaluate
 from manna_core.solvers.smt.reader import truth_at
-from manna_weights.quota_weights import supporting_weights
 from tests import reference
 from tests.quotas.cases import case, larger, seeds
 

@@ -2,6 +2,7 @@
 
 import math
 import random
+from functools import partial
 
 import numpy as np
 import pytest
@@ -25,6 +26,8 @@ from manna_core import (
     solve,
     to_exact,
 )
+from manna_rules.auto import searching, weighing
+from manna_rules.auto.auto import Step, auto
 from tests import reference
 from tests.quotas.cases import case, larger, seeds, values
 
@@ -220,18 +223,18 @@ def test_the_floats_that_steer_auto_do_not_overflow(entitlements):
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_weights_found_on_rounded_scores_are_checked_on_the_exact_ones(monkeypatch, seed):
-    def tuned(**constants):
-        for name, value in constants.items():
-            monkeypatch.setattr(f"manna_rules.auto.under_quotas.{name}", value)
-        return allocate(instance)
+def test_weights_found_on_rounded_scores_are_checked_on_the_exact_ones(seed):
+    def tuned(**effort):
+        raising = partial(weighing.raising_the_envious, **effort)
+        runs = [searching.any_allocation, weighing.highest_total, raising]
+        return auto(instance, list(map(Step, runs)))
 
     rng = np.random.default_rng(seed)
     rows = [[to_exact(x) for x in row] for row in rng.random((3, 5)) ** 3 * [[1], [3], [9]]]
     instance, setting = Instance(rows, load="1..3"), reference.Setting(rows)
     assert instance.matrix.dtype == object
     rivals = [A for A in setting.feasible if all(1 <= len(bundle) <= 3 for bundle in A)]
-    plain, rounded, crude = tuned(_SMALL=0, _TINY=0), tuned(_LONG=0), tuned(_ROUNDED_BITS=5)
+    plain, rounded, crude = tuned(), tuned(long=0), tuned(long=0, bits=5)
     assert rounded.method.partition(",")[0] == plain.method.partition(",")[0]
     for found in (rounded, crude):
         assert found.method.startswith("PO with EF1,") == setting.holds("EF1", found.bundles)

@@ -2,6 +2,7 @@
 
 import random
 import re
+from functools import partial
 
 import numpy as np
 import pytest
@@ -20,10 +21,10 @@ from manna_core import (
     solve,
 )
 from manna_core.model.feasible import are_feasible, region_of
-from manna_core.solvers.quotas import conflicts, flow
-from manna_core.solvers.quotas.network import network_of
-from manna_core.solvers.quotas.optimum import best_of_all, some_pairs
-from manna_core.solvers.quotas.programme import best_by_programming
+from manna_core.solvers.feasible_sets import conflicts, flow
+from manna_core.solvers.feasible_sets.network import network_of
+from manna_core.solvers.feasible_sets.optimum import best_of_all, some_pairs
+from manna_core.solvers.feasible_sets.programme import best_by_programming
 from tests import reference
 from tests.quotas.cases import case, seeds, values
 
@@ -48,8 +49,8 @@ def test_exactly_the_feasible_allocations_are_admitted_listed_and_counted():
                     Allocation(instance, bundles)
 
 
-def by_flow(region, gains, start):
-    return flow.best_flow(network_of(region.limits), region, gains, start)
+def by_flow(region, gains, start, **effort):
+    return flow.best_flow(network_of(region.limits), region, gains, start, **effort)
 
 
 @pytest.mark.parametrize("engine", [by_flow, best_by_programming, best_of_all])
@@ -71,9 +72,7 @@ def test_each_engine_finds_the_highest_sum_or_that_nothing_fits(engine):
     assert tried > 100
 
 
-def test_the_engines_agree_where_the_flow_starts_from_few_pairs(monkeypatch):
-    monkeypatch.setattr(flow, "_FEW_PAIRS", 0)
-    monkeypatch.setattr(flow, "_FIRST_WIDTH", 1)
+def test_the_engines_agree_where_the_flow_starts_from_few_pairs():
     for seed in seeds(20):
         rng = random.Random(seed)
         value = values(rng)
@@ -82,7 +81,7 @@ def test_the_engines_agree_where_the_flow_starts_from_few_pairs(monkeypatch):
         instance = Instance(rows, copies=2, load="1..4", quotas=groups, forbidden=[(0, 0), (7, 3)])
         found = [
             engine(region_of(instance), instance.matrix, None)
-            for engine in (by_flow, best_by_programming)
+            for engine in (partial(by_flow, few=0), best_by_programming)
         ]
         assert len({sum(Allocation.from_holds(instance, holds).utilities) for holds in found}) == 1
 
@@ -136,13 +135,15 @@ def test_solve_equals_brute_force(solver):
 @pytest.mark.parametrize(
     "metric", ["utilitarian", "egalitarian", "nash", "nash-mean", "disutility-nash-mean"]
 )
-def test_the_weighted_ceilings_cut_off_no_optimum(metric, monkeypatch):
-    monkeypatch.setattr("manna_core.solvers.portfolio._TINY_SECONDS", 0)
+def test_the_weighted_bounds_cut_off_no_optimum(metric):
     for seed in seeds(25):
         instance, setting = case(seed)
         scores = [x for A in setting.feasible if (x := setting.measure(metric, A)) is not None]
-        found = solve(instance, maximize=metric).allocation
+        solution = solve(instance, maximize=metric, solver="bounds")
+        best = solve(instance, maximize=metric, solver="enumeration")
+        found = best.allocation
         assert (found and setting.measure(metric, found.bundles)) == max(scores, default=None), seed
+        assert not (scores and solution.bound is not None) or solution.bound >= best.value, seed
 
 
 def test_local_search_stays_feasible_and_finds_what_exists():

@@ -6,12 +6,14 @@ from fractions import Fraction
 
 import pytest
 
-from manna_core import Axiom, Instance, allocate, current_registry, solve
-from manna_core.solvers.branch_and_bound import deficits, frontier, knapsacks, search
-from manna_core.solvers.problem import Problem
+from manna_core import Axiom, Batch, Instance, Solver, allocate, solve
+from manna_core.solvers.search import Search
+from manna_solvers.branch_and_bound.deficits import goal_of
+from manna_solvers.branch_and_bound.search import Effort, deepening
 from tests import reference
 from tests.benchmarks.inputs import uniform
 from tests.quotas.cases import seeds
+from tests.solvers.watching import bounded_by
 
 VALUES = {
     "small": lambda rng: rng.randint(-3, 3),
@@ -23,21 +25,28 @@ VALUES = {
 }
 
 
-@pytest.fixture(params=["as it is", "forced"], autouse=True)
-def devices(request, monkeypatch):
-    monkeypatch.setattr(deficits, "_MOST_SLACK", math.inf)
-    if request.param == "forced":
-        monkeypatch.setattr(knapsacks, "_MOST_BUCKETS", 7)
-        monkeypatch.setattr(frontier, "_FEW", 2)
-        for name, value in [("_FIRST_SWEEPS", 0), ("_SECONDS_A_LEVEL", 0), ("_ATTEMPTS", 1)]:
-            monkeypatch.setattr(search, name, value)
-        monkeypatch.setattr(search, "_FIRST_ROUNDS", 2)
-        monkeypatch.setattr(search, "_FIRST_DEPTH", 0.3)
-        monkeypatch.setattr(search, "_FIRST_FRONTIER_CELLS", 16)
+FORCED = Effort(0.3, 1, 2, first_sweeps=0, seconds_a_level=0, first_frontier_cells=16, buckets=7)
+
+
+@pytest.fixture(params=[Effort(), FORCED], ids=["as it is", "forced"])
+def effort(request):
+    return request.param
+
+
+@pytest.fixture
+def searched(effort):
+    def search(problem):
+        return deepening(problem, goal_of(problem, math.inf), effort)
+
+    def run(rows, best=None, **question):
+        solver = Solver("deepening", search=search, complete=True)
+        return solve(rows, solver=bounded_by(best, solver), **question)
+
+    return run
 
 
 def drawn(seed, goods=False):
-    """Rows, some of them twins, and the utilities of every allocation."""
+    """Rows, some of them identical, and the utilities of every allocation."""
     rng = random.Random(seed)
     value = list(VALUES.values())[seed % len(VALUES)]
     n_agents, n_items = rng.choice([(1, 3), (2, 6), (3, 5), (3, 3), (4, 4)])
@@ -55,41 +64,28 @@ def drawn(seed, goods=False):
     return rng, rows, every
 
 
-def searched(problem, best=None):
-    for _ in search.branch_and_bound(problem, deficits.goal_of(problem)):
-        assert problem.ceiling is None or best is None or problem.ceiling >= best
-    return problem
-
-
 @pytest.mark.parametrize("axiom", [None, "EF1", "EQ"])
-def test_the_highest_minimum(axiom):
-    registry = current_registry()
+def test_the_highest_minimum(searched, axiom):
     for seed in seeds(24):
         _, rows, every = drawn(seed)
         fair = (u for x, u in every.items() if axiom is None or reference.holds(axiom, rows, x))
         best = max(map(min, fair), default=None)
-        axioms = [registry.axiom(axiom)] if axiom else []
-        problem = Problem(Instance(rows), axioms, registry.metric("egalitarian"))
-        assert searched(problem, best).value == best, seed
+        assert searched(rows, best, require=axiom or (), maximize="egalitarian").value == best, seed
 
 
 @pytest.mark.parametrize("required", [False, True])
-def test_the_highest_product(required):
+def test_the_highest_product(searched, required):
     first = Axiom("first", formula=lambda view: view.owns(0, 0) & (view.size(0) != 2))
     for seed in seeds(24):
         _, rows, every = drawn(seed, goods=True)
         fair = {x: u for x, u in every.items() if not required or (0 in x[0] and len(x[0]) != 2)}
         positive = {x: math.prod(u) for x, u in fair.items() if min(u) > 0}
-        problem = Problem(Instance(rows), [first] * required, current_registry().metric("nash"))
-        worst = min(positive, key=positive.get)
-        problem.offer(
-            [next(a for a, own in enumerate(worst) if o in own) for o in range(len(rows[0]))]
-        )
-        best = max(positive.values())
-        assert searched(problem, best).value == best, seed
+        worst, best = min(positive, key=positive.get), max(positive.values())
+        found = searched(rows, best, require=[first] * required, maximize="nash", start=worst)
+        assert found.value == best, seed
 
 
-def test_floors_admit_just_the_allocations_that_meet_them():
+def test_floors_admit_just_the_allocations_that_meet_them(effort):
     for seed in seeds(36):
         rng, rows, every = drawn(seed)
         floors = rng.choice(list(every.values()))
@@ -106,10 +102,13 @@ def test_floors_admit_just_the_allocations_that_meet_them():
             Axiom("floors", formula=stated),
             Axiom("never", check=lambda _, found, seen=seen: bool(seen.add(found.bundles))),
         ]
-        problem = Problem(Instance(rows), axioms)
-        if deficits.goal_of(problem) is None:  # all prices are 0
+        problem = Search(Instance(rows), axioms)
+        if (goal := goal_of(problem, math.inf)) is None:  # all prices are 0
             continue
-        assert searched(problem).best is None
+        for batch in deepening(problem, goal, effort):
+            if isinstance(batch, Batch):
+                problem.offer_all(batch)
+        assert problem.best is None
         assert seen == {
             bundles
             for bundles, utilities in every.items()
@@ -120,8 +119,7 @@ def test_floors_admit_just_the_allocations_that_meet_them():
         }, seed
 
 
-@pytest.mark.parametrize("devices", ["as it is"], indirect=True)
-def test_sizes_beyond_enumeration(devices):
+def test_sizes_beyond_enumeration():
     """HiGHS finds the same values."""
     found = solve(uniform(10, 50, seed=1), maximize="egalitarian")
     assert (found.status, found.value) == ("optimal", 398)

@@ -1,5 +1,6 @@
 """The faults that users of solvers keep reporting."""
 
+import itertools
 import random
 import signal
 import subprocess
@@ -28,12 +29,10 @@ from manna_core import (
     solve,
 )
 from manna_core.registry import current_registry
-from manna_core.solvers import bounds
-from manna_core.solvers.branch_and_bound.deficits import goal_of
-from manna_core.solvers.branch_and_bound.search import branch_and_bound
-from manna_core.solvers.cpsat import search as cpsat
-from manna_core.solvers.problem import Problem
+from manna_core.solvers.cpsat.reader import CpSatReader
+from manna_core.solvers.search import Search
 from tests import reference
+from tests.solvers.watching import bounded_by
 from tests.strategies import matrices
 
 SOLVERS = [None, "enumeration", "cp-sat"]
@@ -99,33 +98,29 @@ def test_the_least_negative_product(solver):
 def test_branch_and_bound_from_a_poor_start(rows):
     rows = [[1] * len(rows) + row[:3] for row in rows]
     instance = Instance(rows)
-    problem = Problem(instance, [], current_registry().metric("nash"))
-    problem.offer([*range(len(rows)), *[0] * (instance.n_items - len(rows))])
+    start = Allocation.from_owners(instance, [*range(len(rows)), *[0] * (len(rows[0]) - len(rows))])
     best = max(brute_force(rows, "nash"))
-    for _ in branch_and_bound(problem, goal_of(problem)):
-        assert problem.ceiling is None or problem.ceiling >= best
-    assert problem.value == best
+    watched = bounded_by(best, current_registry().solver("branch-and-bound"))
+    assert solve(instance, maximize="nash", start=start, solver=watched).value == best
 
 
 @given(matrices(), st.sampled_from(["utilitarian", "egalitarian", "nash", "disutility-nash-mean"]))
-def test_no_allocation_passes_a_ceiling(rows, name):
+def test_no_allocation_passes_a_bound(rows, name):
     instance, metric = Instance(rows), current_registry().metric(name)
     every = [
         Allocation(instance, each) for each in reference.allocations(len(rows), range(len(rows[0])))
     ]
-    for direction in (1, -1):
-        objective = Problem(instance, [], metric, direction).objective
-        scores = [
-            objective.score_of(each, None) for each in every if metric(instance, each) is not None
-        ]
-        guess = Allocation.from_owners(instance, bounds.first_guess(objective))
-        ceilings = [bounds.ceiling(objective, instance, best) for best in (None, guess, every[0])]
-        ceilings.append(bounds.weighted_ceiling(objective, instance))
-        assert all(score <= c for c in ceilings if c is not None for score in scores)
+    for direction, start in itertools.product((1, -1), (None, every[0])):
+        problem = Search(instance, [], metric, direction)
+        defined = [each for each in every if metric(instance, each) is not None]
+        scores = [problem.objective.score_of(each, None) for each in defined]
+        problem.best = start
+        for found in current_registry().solver("bounds")(problem):
+            assert not isinstance(found, int | Fraction) or all(x <= found for x in scores)
 
 
 def test_a_solver_that_breaks_a_constraint_is_not_believed(monkeypatch):
-    monkeypatch.setattr(cpsat.CpSatReader, "require", lambda *_, **__: None)
+    monkeypatch.setattr(CpSatReader, "require", lambda *_, **__: None)
     assert solve([[2, -1, -1]] * 2, require="EFX3", solver="cp-sat").status == "none"
     assert solve([[3, 1, 2]] * 2, require="EF", solver="cp-sat").allocation.utilities == (3, 3)
 

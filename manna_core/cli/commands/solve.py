@@ -27,6 +27,9 @@ def command(
     count: Annotated[
         bool, Option("--count", help="Count the answers too. For small instances.")
     ] = False,
+    solver: Annotated[
+        str | None, Option("--solver", metavar="S", help="Use only this one of the solvers.")
+    ] = None,
     seed: Seed = 0,
     time_limit: TimeLimit = None,
     reading: Reading,
@@ -40,6 +43,7 @@ def command(
         maximize=maximize,
         minimize=minimize,
         count=count,
+        solver=solver,
         seed=seed,
         time_limit=time_limit,
     )

@@ -22,7 +22,7 @@ from manna_core.model.matrices import Array
 from manna_core.model.verdict import Verdict
 from manna_core.runtime.clock import check_time, progress_to
 from manna_core.runtime.effort import metered
-from manna_core.solvers.claims import violations_of
+from manna_core.solvers.declarations.claims import violations_of
 from manna_core.solvers.evaluator import judge
 
 _EFFORT = 10

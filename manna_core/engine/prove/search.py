@@ -14,8 +14,7 @@ from manna_core.engine.prove.statement import Bundles, Size, Statement, disagree
 from manna_core.model.allocation import Allocation
 from manna_core.model.errors import UndecidedError
 from manna_core.model.instance import Instance
-from manna_core.solvers.enumeration import every_solution
-from manna_core.solvers.problem import Problem
+from manna_core.solvers import search
 from manna_core.solvers.smt.query import Example, Query, query
 
 _REMEMBERED_NODES = 1_500_000
@@ -75,7 +74,7 @@ class Search:
         if case.bundles is not None:
             breach = self.statement.breach(Allocation(instance, case.bundles))
             return [case.bundles] if breach is None else []
-        batches = every_solution(Problem(instance, list(axioms), None, 1))
+        batches = search.Search(instance, list(axioms)).every_solution()
         rows = (
             tuple(tuple(compress(range(instance.n_items), row)) for row in holds)
             for batch in batches

@@ -24,7 +24,7 @@ from manna_core.model.errors import FormulaError, MannaWarning, PluginError, Und
 from manna_core.model.feasible import region_of
 from manna_core.model.instance import Instance
 from manna_core.runtime.clock import check_time, progress_to, report_progress
-from manna_core.solvers.quotas.optimum import some_pairs
+from manna_core.solvers.feasible_sets.optimum import some_pairs
 from manna_core.solvers.smt.query import query
 
 _Piece = TypeVar("_Piece")

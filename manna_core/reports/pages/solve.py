@@ -55,6 +55,7 @@ def _sentences(solution: Solution) -> Iterator[str]:
         yield f"Found: this allocation is {axioms}." if axioms else "Found: nothing was required."
     elif solution.status == "optimal":
         yield f"Optimal: among {among}, this one has the {extreme} {metric}, {value}."
+        yield from filter(None, [solution.explanation])
     else:
         yield f"Unknown. {solution.explanation}"
         if solution.allocation is None:

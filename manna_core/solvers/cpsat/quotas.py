@@ -14,7 +14,7 @@ from manna_core.model.matrices import Array
 from manna_core.runtime.clock import time_left
 from manna_core.runtime.effort import spend
 from manna_core.solvers.cpsat.run import LARGEST_NUMBER, run
-from manna_core.solvers.quotas.relaxation import Row
+from manna_core.solvers.feasible_sets.relaxation import Row
 
 _SECONDS_A_TERM = 1e-6
 # The quotas' relaxation is nearly whole, so all of it is stated at once and it leads the search.

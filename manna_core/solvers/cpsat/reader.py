@@ -8,7 +8,7 @@ be stated is left out. So `infeasible` is a proof, and a solution is only a prop
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -22,9 +22,9 @@ from manna_core.model.instance import Instance
 from manna_core.model.numbers import Exact, ratio
 from manna_core.runtime.clock import check_time
 from manna_core.solvers.cpsat.quotas import add_rows
-from manna_core.solvers.cpsat.run import LARGEST_NUMBER
-from manna_core.solvers.linear import against_zero, linear, without_negation
-from manna_core.solvers.quotas.relaxation import rows_of, with_cliques
+from manna_core.solvers.cpsat.run import LARGEST_NUMBER, run
+from manna_core.solvers.feasible_sets.relaxation import rows_of, with_cliques
+from manna_core.solvers.linear_form import against_zero, linear, without_negation
 from manna_core.solvers.symmetry import Symmetry
 
 
@@ -51,22 +51,26 @@ class Quantity(NamedTuple):
         return -(-self.error // self.unit)
 
 
+class Outcome(NamedTuple):
+    allocation: Allocation | None
+    bound: int
+    """On the model's objective, if there is an allocation."""
+    is_final: bool
+    """Whether it is optimal, or there is none."""
+
+
 class CpSatReader:
     def __init__(self, instance: Instance, symmetry: Symmetry) -> None:
         self.model = model = cp_model.CpModel()
         agents = range(instance.n_agents)
         self.owns = [[model.new_bool_var("") for _ in range(instance.n_items)] for _ in agents]
         self._instance = instance
-        if "quotas" in instance.features:
-            every = [variable for row in self.owns for variable in row]
-            holders, items = np.ones(instance.matrix.shape).nonzero()
-            add_rows(model, rows_of(with_cliques(region_of(instance)), holders, items), every)
-            for value, fixed in ((0, instance.forbidden), (1, instance.required)):
-                for pair in np.flatnonzero(fixed).tolist():
-                    model.add(every[pair] == value)
-        else:
-            for column in zip(*self.owns, strict=True):
-                model.add_exactly_one(column)
+        every = [variable for row in self.owns for variable in row]
+        holders, items = np.ones(instance.matrix.shape).nonzero()
+        add_rows(model, rows_of(with_cliques(region_of(instance)), holders, items), every)
+        for value, fixed in ((0, instance.forbidden), (1, instance.required)):
+            for pair in np.flatnonzero(fixed).tolist():
+                model.add(every[pair] == value)
         self._groups = symmetry.items
         self._counts = [[self._count(row, group) for group in self._groups] for row in self.owns]
         self._atoms: dict[Term, Quantity] = {}
@@ -115,6 +119,22 @@ class CpSatReader:
     def allocation(self, solver: Any) -> Allocation:
         holds = [list(map(solver.boolean_value, row)) for row in self.owns]
         return Allocation.from_holds(self._instance, holds)
+
+    def run(self, settings: Mapping[str, Any], seed: int, seconds: float) -> Outcome:
+        """Search for so many of the solver's deterministic seconds, with these parameters."""
+        solver, status = run(self.model, settings, seed, seconds)
+        is_final = status in (cp_model.OPTIMAL, cp_model.INFEASIBLE)
+        if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+            return Outcome(None, 0, is_final)
+        return Outcome(self.allocation(solver), round(solver.best_objective_bound), is_final)
+
+    def maximize(self, term: Term) -> Quantity | None:
+        """None if the term is too large to state."""
+        try:
+            self.model.maximize((quantity := self.quantity(term)).expression)
+        except UnreadableError:
+            return None
+        return quantity
 
     def exclude(self, allocation: Allocation) -> None:
         """Some pair must go, or some item that has room must gain a holder."""

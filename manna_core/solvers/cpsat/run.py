@@ -17,7 +17,7 @@ LARGEST_NUMBER = 2**30
 """CP-SAT accepts far more, but its presolve has been seen to lose solutions from about 2^35."""
 
 _SECONDS_A_CALL = 5e-3
-_POLL_SECONDS = 0.05
+_POLL_SECONDS = 0.05  # a wait for Ctrl-C that nobody notices
 
 
 def run(
@@ -36,8 +36,8 @@ def run(
     # This step of the presolve loses solutions when coefficients are large (OR-Tools 9.15).
     parameters.presolve_inclusion_work_limit = 0
     parameters.catch_sigint_signal = False
-    for name, value in settings.items():
-        setattr(parameters, name, value)
+    for name, value in settings.items():  # a choice may be given by its name
+        setattr(parameters, name, getattr(cp_model, value) if isinstance(value, str) else value)
     statuses: list[Any] = []
     # The solver works in a thread of its own, so that Ctrl-C reaches this one at once.
     worker = threading.Thread(target=lambda: statuses.append(solver.solve(model)), daemon=True)

@@ -11,13 +11,10 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import TypeAlias
 
-import numpy as np
-
-from manna_core import Array, spend
+from manna_core import Simplex, spend
 
 Lottery: TypeAlias = dict[tuple[int, ...], Fraction]
 
-_SECONDS_AN_ENTRY = 2e-7
 _SECONDS_AN_OPTION = 6e-7
 
 
@@ -39,43 +36,15 @@ def lottery_or_prices(values: Sequence[int], chance: Fraction, least: int) -> Lo
 def _packing(gains: list[int], limits: list[Fraction], need: int) -> Lottery | list[int]:
     if need <= 0:
         return {(): Fraction(1)}
-    size, scale = len(gains), math.lcm(*(limit.denominator for limit in limits))
-    # The right-hand side and the basis's inverse, with the objective and the prices as a last row.
-    # All are times `divisor`, which keeps them whole.
-    table = np.zeros((size + 1, size + 1), dtype=object)
-    table[:size, 0] = [int(limit * scale) for limit in limits]
-    table[range(size), range(1, size + 1)] = divisor = 1
-    basis: list[tuple[int, ...]] = [()] * size
-    while table[-1, 0] < scale * divisor:
-        spend(_SECONDS_AN_ENTRY * table.size)
-        prices = table[-1, 1:].tolist()
-        if min(prices, default=0) < 0:
-            cover: tuple[int, ...] = ()
-            column = table[:, 1 + prices.index(min(prices))].copy()
-        else:
-            cheap = _cheapest_cover(gains, prices, need, divisor)
-            if cheap is None:
-                return [price // (math.gcd(*prices) or 1) for price in prices]
-            cover, column = cheap, table[:, [1 + item for item in cheap]].sum(axis=1)
-            column[-1] -= divisor
-        row = _leaving_row(table, column)
-        pivot_row = table[row].copy()
-        table = (table * column[row] - np.outer(column, pivot_row)) // divisor
-        table[row], divisor, basis[row] = pivot_row, column[row], cover
-    amounts = zip(basis, table[:size, 0], strict=True)
-    return {cover: Fraction(x, table[-1, 0]) for cover, x in amounts if cover and x}
-
-
-def _leaving_row(table: Array, column: Array) -> int:
-    """By the lexicographic rule, which never cycles."""
-    rows = [row for row in range(len(table) - 1) if column[row] > 0]
-    for entries in table.T:
-        ratios = [Fraction(entries[row], column[row]) for row in rows]
-        lowest = min(ratios)
-        rows = [row for row, ratio in zip(rows, ratios, strict=True) if ratio == lowest]
-        if len(rows) == 1:
-            break
-    return rows[0]
+    scale, covers = math.lcm(*(limit.denominator for limit in limits)), []
+    simplex = Simplex([int(limit * scale) for limit in limits])
+    while simplex.value < scale:
+        prices = simplex.prices
+        if (cover := _cheapest_cover(gains, prices, need, simplex.scale)) is None:
+            return [price // (math.gcd(*prices) or 1) for price in prices]
+        covers.append(cover)
+        simplex.add([int(item in cover) for item in range(len(gains))], gain=1)
+    return {covers[number]: amount / simplex.value for number, amount in simplex.amounts.items()}
 
 
 def _cheapest_cover(

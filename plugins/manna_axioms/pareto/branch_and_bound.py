@@ -6,8 +6,8 @@ than the allocation does, and under well chosen weights that leaves most items j
 
 import numpy as np
 
-from manna_core import Allocation, Array, check_time
-from manna_weights.envy_table import stakes
+from manna_axioms.pareto.candidates.envy_table import stakes
+from manna_core import Allocation, Array, LinearProgramme, check_time
 
 _MOST_CELLS = 2**15
 _MOST_FRONTIER_CELLS = 2**21
@@ -81,34 +81,20 @@ def _weighted(allocation: Allocation) -> Array:
 
     Any positive weights are sound, so floats may choose them.
     """
-    try:
-        from ortools.linear_solver import pywraplp
-    except ImportError:  # These weights are only a short cut.
-        return allocation.instance.matrix
-
-    matrix = allocation.instance.matrix
+    matrix, programme = allocation.instance.matrix, LinearProgramme(grows="rows")
     sizes = stakes(matrix).tolist()
     columns = (matrix / stakes(matrix)[:, None]).astype(float).T.tolist()
-    solver = pywraplp.Solver.CreateSolver("GLOP")
-    weights = [solver.NumVar(1, _HEAVIEST, "") for _ in sizes]
+    weights = [programme.variable(1, _HEAVIEST) for _ in sizes]
     for owner, column in zip(allocation.owners, columns, strict=True):
-        regret = solver.NumVar(0, solver.infinity(), "")
-        solver.Objective().SetCoefficient(regret, 1)
+        regret = programme.variable(gain=-1)
         for rival, utility in enumerate(column):
             if rival != owner and utility * column[owner] > 0:
-                bound = solver.Constraint(0, solver.infinity())
-                bound.SetCoefficient(regret, 1)
-                bound.SetCoefficient(weights[owner], column[owner])
-                bound.SetCoefficient(weights[rival], -utility)
-    solver.SetSolverSpecificParametersAsString(
-        f"max_number_of_iterations: {20 * sum(matrix.shape)} use_dual_simplex: true "
-        "change_status_to_imprecise: false"
-    )
-    if solver.Solve() not in (solver.OPTIMAL, solver.FEASIBLE):
+                programme.row([(regret, 1), (owner, column[owner]), (rival, -utility)], least=0)
+    if (optimum := programme.maximize()) is None:
         return matrix
     whole = [
-        round(max(weight.solution_value(), 1) * _PRECISION) * max(sizes) // size
-        for weight, size in zip(weights, sizes, strict=True)
+        round(max(weight, 1) * _PRECISION) * max(sizes) // size
+        for weight, size in zip(optimum.values[weights].tolist(), sizes, strict=True)
     ]
     weighted: Array = matrix * np.array(whole, dtype=object)[:, None]
     return weighted

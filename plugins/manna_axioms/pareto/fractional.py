@@ -4,18 +4,18 @@ from collections.abc import Sequence
 from functools import partial
 
 from manna_axioms.entitlements import EVERYTHING
+from manna_axioms.pareto.candidates.search import candidates
+from manna_axioms.pareto.exchanges import Exchange, shares_traded, wasted_item, weights_or_cycle
 from manna_axioms.pareto.improvements import dominated, nothing_wasted, supported_by, transferred
 from manna_axioms.pareto.under_quotas import quick_verdict, verdict_on_lotteries
 from manna_axioms.phrases import series
 from manna_core import Allocation, Condition, Instance, Verdict, View, axiom, format_value, to_exact
-from manna_weights.search import weighted_candidates
-from manna_weights.supporting_weights import Exchange, shares_traded, wasted_item, weights_or_cycle
 
 
 @axiom(
     "fPO",
     relaxation=nothing_wasted,
-    candidates=weighted_candidates,
+    candidates=candidates,
     implies=["PO"],
     symmetric=True,
     handles=EVERYTHING,

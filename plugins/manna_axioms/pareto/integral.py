@@ -4,6 +4,8 @@ from functools import partial
 
 from manna_axioms.entitlements import EVERYTHING
 from manna_axioms.pareto.branch_and_bound import TooLargeError, improvement_by_enumeration
+from manna_axioms.pareto.candidates.search import candidates
+from manna_axioms.pareto.exchanges import wasted_item, weights_or_cycle
 from manna_axioms.pareto.improvements import dominated, nothing_wasted, supported_by, transferred
 from manna_axioms.pareto.swaps import (
     improvement_by_ring,
@@ -22,8 +24,6 @@ from manna_core import (
     axiom,
     solve,
 )
-from manna_weights.search import pareto_candidates
-from manna_weights.supporting_weights import wasted_item, weights_or_cycle
 
 
 def _no_improvement(view: View, other: View) -> Condition:
@@ -35,7 +35,7 @@ def _no_improvement(view: View, other: View) -> Condition:
     "PO",
     formula=lambda view: view.every_allocation(partial(_no_improvement, view)),
     relaxation=nothing_wasted,
-    candidates=pareto_candidates,
+    candidates=partial(candidates, nearly=True),
     aliases=["pareto-optimal"],
     symmetric=True,
     default=True,

@@ -5,11 +5,10 @@ from fractions import Fraction
 import numpy as np
 
 from manna_axioms.pareto.improvements import dominated, supported_by
+from manna_axioms.pareto.supporting_weights import supporting_weights
+from manna_axioms.pareto.weighted_sums import better_under, gains_from, in_whole_numbers
 from manna_axioms.phrases import series
-from manna_core import Allocation, Verdict, format_value, maximize_sum, to_exact
-from manna_weights.lotteries import Changes
-from manna_weights.quota_weights import supporting_weights
-from manna_weights.weighted_sums import better_under, gains_from
+from manna_core import Allocation, Simplex, Verdict, format_value, maximize_sum, to_exact
 
 # Up to so many agents, the search in fractions is quicker than loading a solver in floats.
 FEW_AGENTS = 8
@@ -34,18 +33,21 @@ def quick_verdict(allocation: Allocation) -> Verdict | None:
 
 
 def verdict_on_lotteries(allocation: Allocation) -> Verdict:
-    """Ask for the best allocation under weights that rule out all those seen, again and again."""
+    """By Farkas's lemma, either a lottery helps and never hurts, or some weights rule that out.
+
+    This is column generation on: the most total gain in expectation, while nobody's is negative.
+    """
     instance, rivals = allocation.instance, []
-    changes = Changes(instance.n_agents)
-    while not (lottery := changes.lottery()):
-        better = better_under(allocation, weights := changes.weights())
-        if better is None:
+    simplex = Simplex([0] * instance.n_agents + [1])
+    while not simplex.value:
+        weights = in_whole_numbers([simplex.scale + price for price in simplex.prices[:-1]])
+        if (better := better_under(allocation, weights)) is None:
             return supported_by(instance, weights)
         if min(gains := gains_from(allocation, better)) >= 0:
             return dominated(allocation, better)
         rivals.append(better)
-        changes.add(gains)
-    return _beaten_by(allocation, {rivals[number]: chance for number, chance in lottery.items()})
+        simplex.add([*(-gain for gain in gains), 1], sum(gains))
+    return _beaten_by(allocation, {rivals[k]: chance for k, chance in simplex.amounts.items()})
 
 
 def improvement_by_exchanges(allocation: Allocation) -> Allocation | None:

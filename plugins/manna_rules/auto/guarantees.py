@@ -1,20 +1,73 @@
-"""Choosing among the registered rules by what they declare."""
+"""The steps of `auto` that choose among rules by what they declare."""
 
 from collections.abc import Iterable
+from contextvars import ContextVar
 
 from manna_core import (
+    Allocation,
     Axiom,
     InputError,
     Instance,
+    MannaError,
     PluginError,
     Rule,
     UnknownNameError,
+    allocate,
+    check_axiom,
     check_domain,
+    check_time,
     current_registry,
+    time_left,
 )
+from manna_rules.auto.progress import Progress, holds, warn
+from manna_rules.double_round_robin import double_round_robin
+from manna_rules.weighted_picking import weighted_picking
+
+PROOF_EFFORT = 6  # for one check of PO, as in `solve`; one that takes longer seldom ends
+
+_running: ContextVar[frozenset[Rule]] = ContextVar("running", default=frozenset())
 
 
-def promising_rules(instance: Instance, fairness: str, efficiency: str) -> list[Rule]:
+def picking_sequence(progress: Progress) -> None:
+    """These rules need no search, so EF1 is secured however little time there is."""
+    rules = (double_round_robin, weighted_picking)
+    if picking := next((x for x in rules if progress.instance.features <= {*x.handles}), None):
+        progress.keep(picking(progress.instance), picking.name, None, is_efficient=False)
+        progress.fairness = "EF1" if holds(progress.best, "EF1") else None
+
+
+def promising_rule(progress: Progress) -> None:
+    """A registered rule that guarantees EF1 and PO here. Its result is checked."""
+    for other in _promising_rules(progress.instance, "EF1", "PO"):
+        if (allocation := _result_of(other, progress.instance)) is None:
+            continue
+        verdict = check_axiom(allocation, "EF1")
+        if verdict.status == "holds":
+            verdict = check_axiom(allocation, "PO", effort=PROOF_EFFORT)
+            if verdict.status != "fails":
+                progress.keep(allocation, other.name, "EF1", is_efficient=verdict.status == "holds")
+        if verdict.status == "fails":
+            warn(f"{other.label} broke its guarantee. {verdict.explanation}")
+        if progress.is_efficient:
+            return
+
+
+def _result_of(other: Rule, instance: Instance) -> Allocation | None:
+    # A plugin's rule may itself call `auto`.
+    if other in _running.get():
+        return None
+    token = _running.set(_running.get() | {other})
+    try:
+        return allocate(instance, other, time_limit=time_left() / 2)
+    except MannaError as error:
+        check_time()
+        warn(str(error))
+        return None
+    finally:
+        _running.reset(token)
+
+
+def _promising_rules(instance: Instance, fairness: str, efficiency: str) -> list[Rule]:
     """The fast rules that promise both axioms on this instance, the fairest first.
 
     Of equally fair ones, that which promises more comes first, and then the earlier.

@@ -6,8 +6,19 @@ from itertools import cycle
 import numpy as np
 
 from manna_core import Allocation, Array, check_axiom, check_time
+from manna_rules.auto.progress import Progress
 
-_OFFERS_AN_ITEM = 3
+_OFFERS_AN_ITEM = 3  # where the best few trades break fairness, the rest mostly do too
+_WORK = 2 * 10**8  # trades tried times utilities: a few seconds
+_MOST_TRIED = 3000  # on small instances, where a check's fixed cost outweighs its size
+
+
+def trading(progress: Progress) -> None:
+    """The last resort where PO was not reached."""
+    if progress.fairness and not progress.is_efficient:
+        method, steps = progress.method, min(_MOST_TRIED, _WORK // max(progress.size, 1))
+        for traded in trades_keeping(progress.best, progress.fairness, steps=steps):
+            progress.keep(traded, f"{method}, then trades", progress.fairness, is_efficient=False)
 
 
 def trades_keeping(allocation: Allocation, axiom: str, *, steps: int) -> Iterator[Allocation]:

@@ -18,7 +18,7 @@ from manna_core import (
     rule,
     solve,
 )
-from manna_weights.weighted_sums import best_under
+from manna_rules.spreading import best_under
 
 _EVERYTHING = ("entitlements", "quotas")
 

@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given, settings
 
 from manna_axioms.pareto import branch_and_bound
+from manna_axioms.pareto.candidates.search import candidates
 from manna_core import Allocation, Instance, check_axiom, generate
-from manna_weights.search import pareto_candidates
 from tests import reference
 from tests.strategies import divisions
 
@@ -27,6 +27,6 @@ def test_an_improvement_is_found_exactly_when_there_is_one(few, division):
 def test_weights_settle_a_mended_candidate_far_past_brute_force():
     parameters = {"correlation": 0.9999, "deviation": 1000}
     instance = generate(20, 26, model="correlated", parameters=parameters, index=2)
-    mended = next(found for found in pareto_candidates(instance) if check_axiom(found, "EF1"))
+    mended = next(found for found in candidates(instance, nearly=True) if check_axiom(found, "EF1"))
     assert check_axiom(mended, "fPO").status == "fails"
     assert branch_and_bound.improvement_by_enumeration(mended) is None

@@ -22,7 +22,7 @@ from manna_core import (
     hookimpl,
     rule,
 )
-from manna_rules.auto import auto as auto_module
+from manna_rules.auto.auto import STEPS, auto
 from manna_rules.auto.trades import trades_keeping
 from tests import reference
 from tests.strategies import matrices
@@ -91,26 +91,28 @@ def test_a_large_instance_where_the_weights_stall_is_mended():
     assert check_axiom(allocation, "EF1")
 
 
-def test_ef1_and_po_are_reached_where_no_weights_do(monkeypatch):
-    monkeypatch.setattr(auto_module, "_SMALL", 0)
-    allocation = allocate([[4, -5, -1, -1], [3, -3, -1, -1], [3, -3, -1, -1]])
+def without(*names):
+    assert {*names} <= {step.run.__name__ for step in STEPS}
+    return [step for step in STEPS if step.run.__name__ not in names]
+
+
+def test_ef1_and_po_are_reached_where_no_weights_do():
+    instance = Instance([[4, -5, -1, -1], [3, -3, -1, -1], [3, -3, -1, -1]])
+    allocation = auto(instance, without("enumeration"))
     assert allocation.method == "a search over weights, then moves"
     assert_ef1_and_po(allocation)
 
 
-def test_solve_takes_over_when_the_weights_stall(monkeypatch):
-    monkeypatch.setattr(auto_module, "_SMALL", 0)
-    monkeypatch.setattr(auto_module._Attempt, "_by_weights", lambda _: None)
-    allocation = allocate(DIAGONAL)
+def test_solve_takes_over_when_the_weights_stall():
+    allocation = auto(DIAGONAL, without("enumeration", "augmenting_paths"))
     assert allocation.method == "a search for EF1 with PO"
     assert_ef1_and_po(allocation)
 
 
-def test_the_last_resort_is_an_ef1_rule_improved_by_trades(monkeypatch):
-    monkeypatch.setattr(auto_module, "_MEDIUM", 0)
-    monkeypatch.setattr(auto_module._Attempt, "_by_weights", lambda _: None)
+def test_the_last_resort_is_an_ef1_rule_improved_by_trades():
     instance = generate(10, 40, domain="goods", model="correlated")
-    allocation, start = allocate(instance), allocate(instance, "double-round-robin")
+    allocation = auto(instance, without("augmenting_paths", "every_solver"))
+    start = allocate(instance, "double-round-robin")
     assert allocation.method == "double-round-robin, then trades"
     assert check_axiom(allocation, "EF1")
     assert reference.dominates(allocation.utilities, start.utilities)
@@ -127,7 +129,9 @@ def test_each_trade_helps_and_keeps_ef1(rows):
 
 @pytest.mark.parametrize("shape", [(2, 5), (3, 5), (12, 60)])
 def test_the_result_is_ef1_when_time_has_run_out(shape):
-    assert check_axiom(allocate(generate(*shape, **CLOSE), time_limit=0), "EF1")
+    allocation = allocate(generate(*shape, **CLOSE), time_limit=0)
+    assert check_axiom(allocation, "EF1")
+    assert "; time ran out with EF1 " in allocation.method
 
 
 @pytest.mark.parametrize(

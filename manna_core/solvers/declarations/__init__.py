@@ -1,0 +1,1 @@
+"""Testing what plugins declare, before an answer rests on it."""

@@ -1,0 +1,1 @@
+"""The allocations that an instance admits, behind one interface: plain, or under quotas."""

@@ -1,0 +1,1 @@
+"""Linear tools that the core and plugins share. Each stands here once."""

@@ -1,0 +1,1 @@
+"""The search over weights, for efficient allocations with little envy."""

@@ -1,0 +1,1 @@
+"""Proving absence and optimality with CP-SAT."""
