@@ -9,6 +9,7 @@ import math
 import time
 import warnings
 from collections.abc import Callable, Collection, Iterator, Sequence
+from contextvars import Context
 from fractions import Fraction
 from itertools import chain, count
 from typing import Any
@@ -17,6 +18,7 @@ import numpy as np
 
 from manna_core.kinds.criterion import unhandled
 from manna_core.kinds.solver import Solver
+from manna_core.model.allocation import Allocation
 from manna_core.model.batch import Batch
 from manna_core.model.errors import (
     MannaError,
@@ -78,7 +80,15 @@ def settle(
                 return solver
             except FalseClaimError as error:
                 search.go_without(error)
-            except UndecidedError:
+            except UndecidedError as error:
+                last = error.allocation
+                if (
+                    isinstance(last, Allocation)
+                    and last.instance is search.instance
+                    and not search.axioms
+                ):
+                    # Measuring it is quick, but the time or the effort of this context has run out.
+                    Context().run(search.offer, last)
                 _test_bound(search)
                 raise
 

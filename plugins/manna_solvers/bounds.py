@@ -16,7 +16,6 @@ from manna_core import (
     Array,
     Exact,
     Problem,
-    UndecidedError,
     maximize_sum,
     solver,
     tatonnement,
@@ -45,11 +44,7 @@ def bounds(problem: Problem) -> Iterator[Allocation | Exact | None]:
     is_quick = feasible.seconds_for_best < math.inf
     if is_new and objective.combine == "sum":
         gains = np.broadcast_to(objective.direction * objective.stored_rows, rows.shape)
-        try:
-            yield (best := feasible.best(gains))
-        except UndecidedError as error:
-            yield error.allocation
-            raise
+        yield (best := feasible.best(gains))
         yield instance.unscale(sum(gains[best.pairs].tolist()))
     elif is_new:
         yield _bound_by_each_alone(problem)

@@ -28,6 +28,7 @@ from manna_core import (
 )
 from manna_rules.auto import searching, weighing
 from manna_rules.auto.auto import Step, auto
+from manna_rules.spreading import spread
 from tests import reference
 from tests.quotas.cases import case, larger, seeds, values
 
@@ -240,3 +241,24 @@ def test_weights_found_on_rounded_scores_are_checked_on_the_exact_ones(seed):
         assert found.method.startswith("PO with EF1,") == setting.holds("EF1", found.bundles)
         for gains in (np.subtract(reference.utilities(rows, A), found.utilities) for A in rivals):
             assert min(gains) < 0 or not any(gains)
+
+
+def test_where_nobody_envies_auto_keeps_the_total():
+    instance = Instance([[9, 8, 1], [1, 2, 7]], load="..2", copies="0..1")
+    assert allocate(instance).utilities == (17, 7)
+
+
+@pytest.mark.parametrize("utility", [0, 3])
+def test_auto_spreads_indifferent_holders(utility):
+    found = allocate(Instance(np.full((10, 5), utility), load=1, copies="..10"))
+    assert list(map(len, found.holders)) == [2] * 5
+
+
+def test_spreading_changes_no_utility_and_breaks_no_limit():
+    for seed in seeds(100):
+        instance, setting = case(seed)
+        flat = instance.replace(np.sign(instance.matrix.astype(float)).astype(int))
+        before = Allocation(flat, random.Random(seed).choice(setting.feasible))
+        after = Allocation.from_holds(flat, spread(before, holders=True))
+        assert setting.is_feasible(after.bundles), seed
+        assert after.utilities == before.utilities, seed

@@ -6,14 +6,14 @@ from fractions import Fraction
 
 import pytest
 
-from manna_core import Axiom, Batch, Instance, Solver, allocate, solve
+from manna_core import Allocation, Axiom, Instance, allocate, current_registry, solve
 from manna_core.solvers.search import Search
 from manna_solvers.branch_and_bound.deficits import goal_of
 from manna_solvers.branch_and_bound.search import Effort, deepening
 from tests import reference
 from tests.benchmarks.inputs import uniform
 from tests.quotas.cases import seeds
-from tests.solvers.watching import bounded_by
+from tests.solvers.watching import exhausted
 
 VALUES = {
     "small": lambda rng: rng.randint(-3, 3),
@@ -33,16 +33,8 @@ def effort(request):
     return request.param
 
 
-@pytest.fixture
-def searched(effort):
-    def search(problem):
-        return deepening(problem, goal_of(problem, math.inf), effort)
-
-    def run(rows, best=None, **question):
-        solver = Solver("deepening", search=search, complete=True)
-        return solve(rows, solver=bounded_by(best, solver), **question)
-
-    return run
+def searched(problem, effort, best=None):
+    return exhausted(problem, deepening(problem, goal_of(problem, math.inf), effort), best)
 
 
 def drawn(seed, goods=False):
@@ -65,24 +57,27 @@ def drawn(seed, goods=False):
 
 
 @pytest.mark.parametrize("axiom", [None, "EF1", "EQ"])
-def test_the_highest_minimum(searched, axiom):
+def test_the_highest_minimum(effort, axiom):
     for seed in seeds(24):
         _, rows, every = drawn(seed)
         fair = (u for x, u in every.items() if axiom is None or reference.holds(axiom, rows, x))
         best = max(map(min, fair), default=None)
-        assert searched(rows, best, require=axiom or (), maximize="egalitarian").value == best, seed
+        axioms = [current_registry().axiom(axiom)] if axiom else []
+        problem = Search(Instance(rows), axioms, current_registry().metric("egalitarian"))
+        assert searched(problem, effort, best).value == best, seed
 
 
 @pytest.mark.parametrize("required", [False, True])
-def test_the_highest_product(searched, required):
+def test_the_highest_product(effort, required):
     first = Axiom("first", formula=lambda view: view.owns(0, 0) & (view.size(0) != 2))
     for seed in seeds(24):
         _, rows, every = drawn(seed, goods=True)
         fair = {x: u for x, u in every.items() if not required or (0 in x[0] and len(x[0]) != 2)}
         positive = {x: math.prod(u) for x, u in fair.items() if min(u) > 0}
         worst, best = min(positive, key=positive.get), max(positive.values())
-        found = searched(rows, best, require=[first] * required, maximize="nash", start=worst)
-        assert found.value == best, seed
+        problem = Search(Instance(rows), [first] * required, current_registry().metric("nash"))
+        problem.offer(Allocation(problem.instance, worst))
+        assert searched(problem, effort, best).value == best, seed
 
 
 def test_floors_admit_just_the_allocations_that_meet_them(effort):
@@ -103,12 +98,9 @@ def test_floors_admit_just_the_allocations_that_meet_them(effort):
             Axiom("never", check=lambda _, found, seen=seen: bool(seen.add(found.bundles))),
         ]
         problem = Search(Instance(rows), axioms)
-        if (goal := goal_of(problem, math.inf)) is None:  # all prices are 0
+        if goal_of(problem, math.inf) is None:  # all prices are 0
             continue
-        for batch in deepening(problem, goal, effort):
-            if isinstance(batch, Batch):
-                problem.offer_all(batch)
-        assert problem.best is None
+        assert searched(problem, effort).best is None
         assert seen == {
             bundles
             for bundles, utilities in every.items()

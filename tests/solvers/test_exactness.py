@@ -32,7 +32,7 @@ from manna_core.registry import current_registry
 from manna_core.solvers.cpsat.reader import CpSatReader
 from manna_core.solvers.search import Search
 from tests import reference
-from tests.solvers.watching import bounded_by
+from tests.solvers.watching import exhausted
 from tests.strategies import matrices
 
 SOLVERS = [None, "enumeration", "cp-sat"]
@@ -100,8 +100,10 @@ def test_branch_and_bound_from_a_poor_start(rows):
     instance = Instance(rows)
     start = Allocation.from_owners(instance, [*range(len(rows)), *[0] * (len(rows[0]) - len(rows))])
     best = max(brute_force(rows, "nash"))
-    watched = bounded_by(best, current_registry().solver("branch-and-bound"))
-    assert solve(instance, maximize="nash", start=start, solver=watched).value == best
+    problem = Search(instance, [], current_registry().metric("nash"))
+    problem.offer(start)
+    steps = current_registry().solver("branch-and-bound")(problem)
+    assert exhausted(problem, steps, best).value == best
 
 
 @given(matrices(), st.sampled_from(["utilitarian", "egalitarian", "nash", "disutility-nash-mean"]))

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from manna_core import Allocation, Guarantee, Instance, MannaError, UndecidedError, rule
+from manna_core import Allocation, Guarantee, Instance, MannaError, UndecidedError, check_time, rule
 from manna_rules.auto import guarantees, searching, trades, weighing
 from manna_rules.auto.progress import Progress, warn
 
@@ -70,6 +70,7 @@ def auto(instance: Instance, steps: Sequence[Step] = STEPS) -> Allocation:
         if instance.features <= {*step.handles} and (step.is_quick or not progress.is_cut_short):
             try:
                 step.run(progress)
+                check_time()
             except MannaError as error:
                 if not progress.is_started:
                     raise

@@ -32,8 +32,9 @@ def picking_sequence(progress: Progress) -> None:
     """These rules need no search, so EF1 is secured however little time there is."""
     rules = (double_round_robin, weighted_picking)
     if picking := next((x for x in rules if progress.instance.features <= {*x.handles}), None):
-        progress.keep(picking(progress.instance), picking.name, None, is_efficient=False)
-        progress.fairness = "EF1" if holds(progress.best, "EF1") else None
+        progress.keep(picking(progress.instance), picking.name, "EF1", is_efficient=False)
+        if not holds(progress.best, "EF1"):  # as may be with entitlements on a mix
+            progress.fairness = None
 
 
 def promising_rule(progress: Progress) -> None:

@@ -5,8 +5,9 @@ import numpy as np
 from manna_core import (
     Allocation,
     Axiom,
+    Condition,
+    View,
     check_axiom,
-    check_time,
     current_registry,
     maximize_sum,
     solve,
@@ -24,6 +25,7 @@ _FEW_ALLOCATIONS = 20_000  # so many can all be tried within the effort below
 _ENUMERATION_EFFORT = 3
 _WALKING_EFFORT = 0.15  # small, since EF often does not exist
 _SOLVING_EFFORT = 10  # a second's wait is all that the rare gain is worth
+_EVERYTHING = ("entitlements", "quotas")
 _MOST_DOUBTS = 2  # candidates whose PO stays unknown; later ones are no easier
 
 
@@ -87,9 +89,11 @@ def every_solver(progress: Progress) -> None:
         is_done = goal == progress.fairness and progress.is_efficient
         if is_done and not (is_tiny and progress.method is None):
             return
+        # Where nobody envies, the worst off has no claim on the total.
+        kept = ["EF", _total_of(progress.best)] if is_done and holds(progress.best, "EF") else []
         found = solve(
             instance,
-            require=[goal, *unwasteful, "PO"],
+            require=[goal, *kept, *unwasteful, "PO"],
             maximize="egalitarian" if is_tiny else None,
             start=progress.best,
             effort=_SOLVING_EFFORT,
@@ -98,7 +102,6 @@ def every_solver(progress: Progress) -> None:
         if found is not None:
             method = progress.method and f"a search for {goal} with PO"
             progress.keep(found, method, goal, is_efficient=True)
-        check_time()
         if goal == progress.fairness:
             return
 
@@ -129,8 +132,15 @@ def _stronger(progress: Progress, efficiency: str, solver: str, effort: float) -
             return
 
 
+def _total_of(allocation: Allocation) -> Axiom:
+    def is_kept(view: View) -> Condition:
+        return view.sum(view.value(a, a) for a in view.agents) >= sum(allocation.utilities)
+
+    return Axiom("the same total", formula=is_kept, symmetric=True, handles=_EVERYTHING)
+
+
 _NOTHING_SPARE = Axiom(
     "nothing-spare",
     check=lambda _, allocation: spread(allocation).sum() == allocation.holds.sum(),
-    handles=["entitlements", "quotas"],
+    handles=_EVERYTHING,
 )
