@@ -158,6 +158,21 @@ def mms_ratio(u, A, splits):
     return min(ratios, default=1)
 
 
+def efx_ratio(u, A):
+    """The highest of the factors at which something changes, among those that will do."""
+    sides = []
+    for a, b in pairs(A):
+        own, other = worth(u, a, A[a]), worth(u, a, A[b])
+        sides += [(own - u[a][o], other) for o in A[a] if u[a][o] < 0]
+        sides += [(own, other - u[a][o]) for o in A[b] if u[a][o] > 0]
+    factors = [Fraction(p) / q for x, y in sides if x and y for p, q in ((x, y), (y, x))]
+
+    def will_do(alpha):
+        return all(x >= (alpha * y if y >= 0 else y / alpha) for x, y in sides)
+
+    return max((f for f in [Fraction(1), *factors] if 0 < f <= 1 and will_do(f)), default=0)
+
+
 def gini(u, A):
     x = utilities(u, A)
     if min(x) < 0 < max(x):
@@ -187,6 +202,7 @@ METRICS = {
     "envious-pairs": lambda u, A: sum(worth(u, a, A[b]) > worth(u, a, A[a]) for a, b in pairs(A)),
     "subsidy": subsidy,
     "gini": gini,
+    "efx-ratio": efx_ratio,
     "mms-ratio": lambda u, A: mms_ratio(u, A, rivals(A)),
     "item-egalitarian": lambda u, A: min(
         (sum(u[a][o] for a in range(len(A)) if o in A[a]) for o in range(len(u[0]))), default=0

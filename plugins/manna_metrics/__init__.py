@@ -1,7 +1,17 @@
 """The built-in metrics."""
 
 from manna_core import Family, Metric, Registry, hookimpl
-from manna_metrics import envy, inequality, mms_ratio, nash, power_mean, ratio, satisfied, welfare
+from manna_metrics import (
+    efx_ratio,
+    envy,
+    inequality,
+    mms_ratio,
+    nash,
+    power_mean,
+    ratio,
+    satisfied,
+    welfare,
+)
 
 
 @hookimpl
@@ -19,6 +29,7 @@ def manna_metrics() -> list[Metric]:
         envy.subsidy,
         inequality.gini,
         mms_ratio.mms_ratio,
+        efx_ratio.efx_ratio,
     ]
 
 

@@ -100,7 +100,8 @@ def test_solve_meets_a_minimum_beside_another_goal(name, solver):
 
 
 @given(divisions(max_items=4), st.sampled_from(["1/3", "3/4", "1"]))
-def test_the_mms_ratio_says_which_approximations_hold(division, alpha):
+def test_a_ratio_says_which_approximations_hold(division, alpha):
     allocation = Allocation(Instance(division[0]), division[1])
-    is_enough = measure(allocation, "mms-ratio") >= Fraction(alpha)
-    assert bool(check_axiom(allocation, f"{alpha}-MMS")) == is_enough
+    for name in ("MMS", "EFX"):
+        is_enough = measure(allocation, f"{name}-ratio") >= Fraction(alpha)
+        assert bool(check_axiom(allocation, f"{alpha}-{name}")) == is_enough
