@@ -79,7 +79,13 @@ def membership(domain: Domain, instance: Instance) -> Verdict:
     """Whether the instance is in the domain."""
     if domain.check is not None:
         return as_verdict(domain, call_plugin(domain.label, domain.check, instance))
-    return call_plugin(domain.label, evaluate, domain.formula, instance, None)  # type: ignore[no-any-return]
+    verdict: Verdict = call_plugin(domain.label, evaluate, domain.formula, instance, None)
+    if verdict.status == "holds":
+        return verdict
+    # A domain's explanation is a clause, which follows "but".
+    told = verdict.witness or {}
+    reading = f"{told['clause']} reads {told['reading']}" if "clause" in told else None
+    return evolve(verdict, explanation=told.get("because") or reading or "its formula is false")
 
 
 def value_of(metric: Metric, allocation: Allocation) -> Value | None:

@@ -37,6 +37,8 @@ class NormalForm:
         for kind, fixed, parts in self._numbers:
             if kind == "owns":
                 fixed = (agents[fixed[0]], items[fixed[1]], fixed[2])
+            elif kind == "utility":
+                fixed = (agents[fixed[0]], items[fixed[1]])
             elif kind == "held":
                 fixed = (agents[fixed[0]], frozenset((items[o], x) for o, x in fixed[1]))
             moved = frozenset((role, images[part]) for role, part in parts)
@@ -69,6 +71,8 @@ class NormalForm:
         return self._part("sum", constant, [(x, number) for number, x in merged.items() if x])
 
     def _atom(self, atom: Term) -> int:
+        if atom.op == "utility":
+            return self._part("utility", atom.args)
         if atom.op == "held":
             agent, weights, denominator = atom.args
             entries = enumerate(weights.tolist())

@@ -19,6 +19,7 @@ _OF_GROUPS = ("pairwise", "groupwise")
 _WEAKER_MAKER = {"groupwise": "pairwise", "epistemic": "min-share"}
 _TOLERANCES = {"EF": Tolerance("none"), "EF1": Tolerance("some"), "EFX": Tolerance("every")}
 _APPROXIMATED = (*_TOLERANCES, "PROP", "MMS", "APS")
+_SOUGHT = f"(alpha|α)-({'|'.join(_APPROXIMATED)})"
 
 
 def _maker_family(maker: str, summary: str, details: str) -> Family:
@@ -80,7 +81,9 @@ def resolve(name: str, registry: Registry) -> Axiom | None:
         return envy_free_up_to(int(found[1]))
     if found := re.fullmatch(r"MMS:(-?[^-]*)", name, re.IGNORECASE):
         return _out_of(name, found[1].strip())
-    if (found := re.fullmatch(r"([0-9./]+)-(.+)", name)) and _is_one_name(found[2], registry):
+    # Another plugin may build names such as alpha-fair, so only ours are claimed for the hint.
+    found = re.fullmatch(r"([0-9./]+)-(.+)", name) or re.fullmatch(_SOUGHT, name, re.IGNORECASE)
+    if found and _is_one_name(found[2], registry):
         axiom = registry.axiom(xyz.unbracketed(found[2]))
         base = axiom.name
         for maker in _OF_GROUPS:
@@ -142,7 +145,8 @@ def _approximate(typed: str, written: str, axiom: Axiom) -> Axiom:
     except InputError:
         alpha = 0
     if not 0 < alpha <= 1:
-        raise InputError(f'Write "{typed}" as α-F, with a number α above 0 and at most 1.')
+        seeks = " Only prove seeks the number itself." * written.isalpha()
+        raise InputError(f'Write "{typed}" as α-F, with a number α above 0 and at most 1.{seeks}')
     name, factor = f"{written}-{f'({base})' if base.count('-') > 1 else base}", Factor(alpha)
     description = (
         f"Everyone has at least {written} times what {base} compares them with."

@@ -15,7 +15,11 @@ from manna_core import (
     Registry,
     agent_axiom,
     check_axiom,
+    check_domain,
+    falsify,
     formula_axiom,
+    formula_domain,
+    generate,
     hookimpl,
     prove,
     solve,
@@ -187,3 +191,29 @@ def test_a_factor_says_what_it_needs(formula, words):
     axiom = Axiom("mine", check=lambda *_: True, formula=formula)
     with pytest.raises(InputError, match=f"half needs a formula that .* but mine .*{words}"):
         axiom.within_factor(Fraction(1, 2), "half")
+
+
+@formula_domain("points")
+def points(view):
+    def spreads_points(a):
+        spent = view.utility(a, view.items)
+        return (spent == 100).because(f"{view.agent_label(a)} spends {spent}")
+
+    return view.all(
+        spreads_points(a) & view.every_item(lambda o, a=a: view.utility(a, o) >= 0)
+        for a in view.agents
+    )
+
+
+def test_a_domain_gets_its_test_and_its_instances_from_its_formula():
+    assert check_domain(HOME, points).explanation == "Ann spends 6"
+    negative = check_domain(Instance([[101, -1]]), points)
+    assert negative.explanation == "utility(agent 1, item 2) >= 0 reads -1 >= 0"
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        drawn = [generate(3, 5, domain=points, seed=seed) for seed in (0, 1, 2, 0)]
+    assert all(check_domain(instance, points) for instance in drawn)
+    assert drawn[0] == drawn[3]
+    assert len({tuple(row) for each in drawn for row in each.matrix.tolist()}) == 9
+    (finding,) = falsify(exists="EF", domain=points, max_agents=2, max_items=2, tries=10).results
+    assert check_domain(finding.instance, points)

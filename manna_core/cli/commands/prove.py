@@ -33,6 +33,12 @@ def command(
         str | None,
         Option("--domain", metavar="D", help="Join several with +. [default: any utilities]"),
     ] = None,
+    agent_types: Annotated[
+        int | None, Option("--agent-types", metavar="K", help="At most so many distinct agents.")
+    ] = None,
+    item_types: Annotated[
+        int | None, Option("--item-types", metavar="K", help="At most so many distinct items.")
+    ] = None,
     quotas: Quotas,
     smtlib: Annotated[
         Path | None,
@@ -48,6 +54,8 @@ def command(
     exists A,B: does every instance have an allocation that meets A and B?
 
     implies A,B C: does every allocation that meets A and B meet C?
+
+    Write alpha for the number in a name, and it seeks the largest that holds.
     """
     output.check()
     if smtlib is not None:
@@ -61,6 +69,8 @@ def command(
         domain=domain,
         min_agents=min_agents,
         min_items=min_items,
+        agent_types=agent_types,
+        item_types=item_types,
         **quotas.keywords,
         smtlib=smtlib is not None,
         jobs=jobs,

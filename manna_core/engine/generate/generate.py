@@ -17,6 +17,7 @@ from manna_core.engine.generate.projection import (
     moved_toward,
     plain_member,
     projected,
+    solved_member,
 )
 from manna_core.kinds.domain import Domain
 from manna_core.kinds.random_model import Model
@@ -98,6 +99,8 @@ class Series:
                 return member
             check_time()
         assert self.domain is not None
+        if member := solved_member(drawn, self.domain):
+            return member
         member = plain_member(drawn, self.domain)
         if member is None:
             sizes = f"{counted(self.n_agents, 'agent')} and {counted(self.n_items, 'item')}"

@@ -3,19 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from random import Random
 
 import numpy as np
 
+from manna_core.formulas.expressions import as_condition
+from manna_core.formulas.view import view_of_size
 from manna_core.kinds.domain import Domain
-from manna_core.model.errors import InputError, PluginError
+from manna_core.model.errors import InputError, PluginError, UndecidedError
 from manna_core.model.instance import Instance
 from manna_core.model.matrices import Array
 from manna_core.runtime.clock import check_time
 from manna_core.runtime.guard import call_plugin
 from manna_core.solvers.evaluator import membership
+from manna_core.solvers.grounding import grounded
 
 _MOST_STEPS = 2000
 _PROBES = 40
+# Within these, Z3 finds a member in about a second.
+_MOST_UNKNOWNS, _MOST_NODES, _SOLVER_STEPS = 400, 50_000, 1_000_000
 
 
 def is_member(instance: Instance, domain: Domain | None) -> bool:
@@ -42,7 +49,9 @@ def fitted(instance: Instance, domain: Domain | None) -> Instance | None:
     if member := projected(instance, domain):
         return member
     member = plain_member(instance, domain)
-    return member and moved_toward(member, instance, domain)
+    moved = member and moved_toward(member, instance, domain)
+    # Under equations no utility can move alone. Z3 is some five times slower, so it comes last.
+    return (moved == member and solved_member(instance, domain)) or moved
 
 
 def probe_members(
@@ -67,6 +76,27 @@ def instance_from(
     if instance.matrix.shape != shape:
         raise PluginError(f"{label} returned the shape {instance.matrix.shape}, not {shape}.")
     return instance
+
+
+def solved_member(like: Instance, domain: Domain | None) -> Instance | None:
+    """A member that Z3 finds from a linear formula, with many of this instance's utilities."""
+    if domain is None or domain.formula is None or not 0 < like.matrix.size <= _MOST_UNKNOWNS:
+        return None
+    from manna_core.solvers.smt.query import query
+
+    view = view_of_size(*like.matrix.shape)
+    condition = grounded(domain, domain.formula, as_condition, view, _MOST_NODES)
+    if condition is None:
+        return None
+    example = None
+    with suppress(UndecidedError), query(*like.matrix.shape, steps=_SOLVER_STEPS) as question:
+        question.require(condition)
+        if not question.reader.is_linear:
+            return None
+        places = Random(str(like.matrix.tolist())).sample(question.places, like.matrix.size)
+        example = question.example({place: like.utility(*place) for place in places})
+    check_time()
+    return example.instance if example and is_member(example.instance, domain) else None
 
 
 def plain_member(like: Instance, domain: Domain | None) -> Instance | None:

@@ -3,17 +3,28 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from itertools import combinations, combinations_with_replacement, pairwise, permutations, product
+from contextlib import AbstractContextManager
+from itertools import (
+    accumulate,
+    combinations,
+    combinations_with_replacement,
+    pairwise,
+    permutations,
+    product,
+)
 from typing import TypeAlias
 
 from attrs import frozen
 
+from manna_core.engine.passing import passing
+from manna_core.engine.prove.shapes import Shape
 from manna_core.engine.prove.statement import Bundles, Size, Statement
 from manna_core.engine.prove.symmetry import representatives
 from manna_core.formulas.expressions import TRUE, Condition
 from manna_core.formulas.view import View, view_of_size
+from manna_core.model.allocation import allocations_in
 from manna_core.runtime.clock import check_time
-from manna_core.solvers.smt.query import query
+from manna_core.solvers.smt.query import Query, query
 
 Kind: TypeAlias = str | tuple[bool, ...]
 """What is known of an item: the sign of its highest utility, or exactly which agents like it."""
@@ -33,28 +44,37 @@ class Case:
     """The instances whose first items are of these `kinds`.
 
     If `ordered`, only those in which the first agent ranks neighbouring items of one kind in order.
-    An implication's case is one allocation instead, given by its `bundles`.
+    An implication's case is one allocation instead, given by its `bundles`. With a `shape`, only
+    its instances count, and `ordered` is about neighbouring types of one kind and one count.
     """
 
     size: Size
     kinds: tuple[Kind, ...] = ()
     ordered: bool = False
     bundles: Bundles | None = None
+    shape: Shape | None = None
+
+    def query(self, steps: int = 0) -> AbstractContextManager[Query]:
+        return query(*self.size, steps=steps, same=self.shape and self.shape.representatives())
 
     def condition(self) -> Condition:
         view = view_of_size(*self.size)
         parts = [_is_of_kind(view, item, kind) for item, kind in enumerate(self.kinds)]
         if self.ordered:
+            counts = self.shape.items if self.shape else (1,) * len(self.kinds)
+            types = zip(accumulate(counts, initial=0), counts, strict=False)
             parts += [
-                view.utility(0, item) >= view.utility(0, item + 1)
-                for item, (kind, following) in enumerate(pairwise(self.kinds))
-                if kind == following
+                view.utility(0, item) >= view.utility(0, following)
+                for (item, count), (following, as_many) in pairwise(types)
+                if count == as_many and self.kinds[item] == self.kinds[following]
             ]
         return view.all(parts)
 
 
 def cases_of(statement: Statement, size: Size, *, symmetric: bool) -> Iterator[Case]:
     """Cases that cover every instance or, if `symmetric`, some renaming of each."""
+    if statement.types.restrict(*size):
+        return _cases_by_types(statement, size)
     if statement.conclusions:
         typical = map(size.bundles, representatives(size))
         allocations = typical if symmetric else statement.allocations(size)
@@ -72,6 +92,16 @@ def cases_of(statement: Statement, size: Size, *, symmetric: bool) -> Iterator[C
         admirers = [liked for liked in product((True, False), repeat=size.agents) if any(liked)]
         patterns = _sign_patterns(size, _possible(statement, size, [*admirers, _DUMMY, _PURE_BAD]))
     return (Case(size, kinds, ordered=symmetric) for kinds in patterns)
+
+
+def _cases_by_types(statement: Statement, size: Size) -> Iterator[Case]:
+    """These cover some renaming of each instance, so they prove nothing without symmetry."""
+    for shape in statement.types.shapes(*size):
+        if statement.conclusions:
+            tables = (x for batch in passing(shape.generic(), ()) for x in allocations_in(batch))
+            yield from (Case(size, bundles=table.bundles, shape=shape) for table in tables)
+        else:
+            yield Case(size, (_ANY,) * size.items, ordered=True, shape=shape)
 
 
 def _is_of_kind(view: View, item: int, kind: Kind) -> Condition:

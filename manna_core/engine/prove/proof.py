@@ -9,9 +9,10 @@ from attrs import field, frozen
 
 from manna_core.model.allocation import Allocation
 from manna_core.model.display import Displayed
-from manna_core.model.documents import QUOTA_SCHEMA, SCHEMA
+from manna_core.model.documents import QUOTA_SCHEMA, SCHEMA, jsonable
 from manna_core.model.errors import UndecidedError
 from manna_core.model.instance import Instance
+from manna_core.model.numbers import Exact
 
 
 @frozen(kw_only=True)
@@ -44,6 +45,13 @@ class Proof(Displayed):
     explanation: str = ""
     quotas: Mapping[str, Any] = field(factory=dict, hash=False)
     """Those of `copies`, `load` and `entitlements` that were given, as JSON holds them."""
+    agent_types: int | None = None
+    item_types: int | None = None
+    ratio: tuple[Exact, Exact | None] | None = None
+    """For `alpha` in a name: the largest number proved, or 0, and the least that is refuted.
+
+    The names and the `claim` then have the first in its place, and `instance` refutes the second.
+    """
     smtlib: str | None = field(default=None, repr=False)
 
     def __bool__(self) -> bool:
@@ -62,9 +70,13 @@ class Proof(Displayed):
             "conclusions": list(self.conclusions),
             "domain": self.domain,
             **self.quotas,
+            "agent_types": self.agent_types,
+            "item_types": self.item_types,
             "smallest": _size(self.smallest),
             "largest": _size(self.largest),
             "claim": self.claim,
+            "ratio": self.ratio
+            and jsonable(dict(zip(("proved", "refuted"), self.ratio, strict=True))),
             "covered": list(map(_size, self.covered)),
             "empty": list(map(_size, self.empty)),
             "stopped_at": self.stopped_at and _size(self.stopped_at),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from fractions import Fraction
 from functools import partial
 from numbers import Integral
 from typing import Any, Literal
@@ -11,7 +12,9 @@ import numpy as np
 from attrs import evolve
 
 from manna_core.engine.prove.proof import Proof
+from manna_core.engine.prove.ratio import Template, worst_case
 from manna_core.engine.prove.script import Script
+from manna_core.engine.prove.shapes import Types
 from manna_core.engine.prove.sizes import Counterexample, Prover
 from manna_core.engine.prove.statement import Size, Statement, names_of, read_statement
 from manna_core.engine.solve import on_namesakes
@@ -23,8 +26,8 @@ from manna_core.model.instance import Instance
 from manna_core.model.wording import counted, listing
 from manna_core.parallel.workers import check_workers, run_jobs
 from manna_core.registry import Registry
-from manna_core.registry.scope import Names, verb_scope
-from manna_core.runtime.clock import check_time
+from manna_core.registry.scope import Names, require_whole, verb_scope
+from manna_core.runtime.clock import check_time, progress_to, sole_progress
 
 
 def prove(
@@ -37,6 +40,8 @@ def prove(
     domain: str | Domain | None = None,
     min_agents: int = 1,
     min_items: int = 1,
+    agent_types: int | None = None,
+    item_types: int | None = None,
     copies: Any = None,
     load: Any = None,
     entitlements: Any = None,
@@ -54,6 +59,9 @@ def prove(
     Sizes go by agents plus items, then by agents: a counterexample is the smallest in that order.
     With `smtlib`, the result holds the query as text for another solver.
 
+    `agent_types` and `item_types` keep to instances with at most so many distinct rows and columns.
+    With `alpha` for the number in a name, it seeks the largest that holds: see `Proof.ratio`.
+
     `copies`, `load` and `entitlements` are those of `Instance` at the largest size. A smaller size
     has the first of each, and one that no allocation fits is left out.
     """
@@ -63,23 +71,44 @@ def prove(
     setting = None
     if any(value is not None for value in given.values()):
         setting = Instance(np.broadcast_to(0, largest), **given)
+    types = _types(agent_types, item_types, setting, smtlib)
     with verb_scope(registry, time_limit) as registry:
-        stated = evolve(
-            read_statement(statement, axioms, conclusions, registry),
-            domain=None if domain is None else registry.domain(domain),
-            quotas=tuple(setting.keywords.items()) if setting else (),
-        )
-        _require_formulas(stated)
-        if reason := stated.refusal(setting or stated.blank(smallest)):
-            raise DomainError(reason)
-        script = Script(stated) if smtlib else None
+        premises, following = Template(axioms, registry), Template(conclusions, registry)
+        if premises.open and statement == "implies":
+            raise InputError(
+                f"A larger number makes {premises.open[0]} imply more, so there is no largest to "
+                "seek. Give a number there. alpha belongs in what should follow."
+            )
+        within = None if domain is None else registry.domain(domain)
+        quotas = tuple(setting.keywords.items()) if setting else ()
         run = partial(run_jobs, jobs=jobs, scheduler=scheduler, registry=registry)
-        findings = _settle(Prover(stated, run), _sizes(smallest, largest), script)
-    document = setting.to_dict() if setting else {}
-    quotas = {key: document[key] for key in given if key in document}
+
+        def settle(alpha: Fraction, *, is_final: bool = True) -> Proof:
+            stated = read_statement(statement, premises.at(alpha), following.at(alpha), registry)
+            stated = evolve(stated, domain=within, quotas=quotas, types=types)
+            prover = Prover(stated, run, is_final=is_final)
+            return _proof(prover, smallest, largest, smtlib=smtlib and is_final)
+
+        def probe(alpha: Fraction) -> Proof:
+            with sole_progress() as report, progress_to(lambda x: report(f"at {alpha}, {x}")):
+                return settle(alpha, is_final=False)
+
+        return worst_case(probe, settle) if premises.open or following.open else settle(Fraction(1))
+
+
+def _proof(prover: Prover, smallest: Size, largest: Size, *, smtlib: bool) -> Proof:
+    stated = prover.statement
+    _require_formulas(stated)
+    setting = stated.blank(largest if stated.quotas else smallest)
+    if reason := stated.refusal(setting):
+        raise DomainError(reason)
+    script = Script(stated) if smtlib else None
+    findings = _settle(prover, _sizes(smallest, largest), script)
+    document = setting.to_dict() if stated.quotas else {}
+    quotas = {key: document[key] for key, _ in stated.quotas}
     claim = _claim(stated, smallest, largest, quotas)
     return Proof(
-        statement=statement,
+        statement=stated.kind,
         axioms=tuple(axiom.name for axiom in stated.axioms),
         conclusions=tuple(axiom.name for axiom in stated.conclusions),
         domain=None if stated.domain is None else stated.domain.name,
@@ -87,6 +116,8 @@ def prove(
         largest=(largest.agents, largest.items),
         claim=claim,
         quotas=quotas,
+        agent_types=stated.types.agents,
+        item_types=stated.types.items,
         smtlib=None if script is None else script.text(claim),
         **findings,
     )
@@ -126,8 +157,9 @@ def _settle(prover: Prover, sizes: Iterator[Size], script: Script | None) -> dic
 def _described(statement: Statement, found: Counterexample) -> dict[str, Any]:
     instance, wanted = found.instance, names_of(statement.axioms)
     if found.case.bundles is None:
-        allocations = counted(sum(1 for _ in statement.allocations(found.case.size)), "allocation")
-        text = f"This instance has {allocations}, and none that meets {wanted}."
+        size = found.case.size
+        count = sum(1 for _ in statement.allocations(size)) if statement.quotas else pow(*size)
+        text = f"This instance has {counted(count, 'allocation')}, and none that meets {wanted}."
         text = f"{text} {on_namesakes(instance, statement.axioms)}".rstrip()
         return {"instance": instance, "explanation": text}
     allocation = Allocation(instance, found.case.bundles)
@@ -159,6 +191,16 @@ def _bounds(min_agents: int, agents: int, min_items: int, items: int) -> tuple[S
     return Size(int(min_agents), int(min_items)), Size(int(agents), int(items))
 
 
+def _types(agents: int | None, items: int | None, setting: Instance | None, smtlib: bool) -> Types:
+    asked = {"--agent-types": agents, "--item-types": items}
+    types = Types(*(x if x is None else require_whole(f, x, least=1) for f, x in asked.items()))
+    if any(types) and setting is not None and setting.keywords:
+        raise InputError("Types are for plain instances: without --copies, --load, --entitlements.")
+    if any(types) and smtlib:
+        raise InputError("--smtlib lists every instance. Leave out --agent-types and --item-types.")
+    return types
+
+
 def _require_formulas(statement: Statement) -> None:
     for entry in statement.entries:
         if entry.formula is None:
@@ -175,6 +217,10 @@ def _claim(statement: Statement, smallest: Size, largest: Size, quotas: Mapping[
     utilities = "any real utilities" if domain is None else f"utilities in the domain {domain.name}"
     agents = span(smallest.agents, largest.agents, "agent")
     items = span(smallest.items, largest.items, "item")
+    agents, items = (
+        text if most is None else f"{text} of at most {counted(most, 'type')}"
+        for text, most in zip((agents, items), statement.types, strict=True)
+    )
     terms = [f"{key} {x if isinstance(x, str) else ':'.join(x)}" for key, x in quotas.items()]
     scope = f"every instance with {listing([agents, items, *terms, utilities])}"
     wanted = names_of(statement.axioms)

@@ -11,11 +11,12 @@ from attrs import evolve
 
 from manna_core.engine.prove.cases import Case
 from manna_core.engine.prove.statement import Bundles, Size, Statement, disagreement, first_failure
+from manna_core.engine.solve import solve
 from manna_core.model.allocation import Allocation
 from manna_core.model.errors import UndecidedError
 from manna_core.model.instance import Instance
 from manna_core.solvers import search
-from manna_core.solvers.smt.query import Example, Query, query
+from manna_core.solvers.smt.query import Example, Query
 
 _REMEMBERED_NODES = 1_500_000
 _MOST_CANDIDATES = 500
@@ -47,7 +48,7 @@ class Search:
         Z3 proposes utilities under which the allocations in `tried` fail. If others serve there,
         some join them. With no proposal left, those few serve the whole case.
         """
-        with query(*self.size, steps=steps) as question:
+        with case.query(steps) as question:
             question.require(self._in_domain)
             question.require(case.condition())
             if narrow is not None:
@@ -74,6 +75,10 @@ class Search:
         if case.bundles is not None:
             breach = self.statement.breach(Allocation(instance, case.bundles))
             return [case.bundles] if breach is None else []
+        if case.shape is not None:
+            # There are too many allocations to list, and `solve` skips those that types make equal.
+            solution = solve(instance, require=axioms)
+            return [solution.allocation.bundles] if solution and solution.allocation else []
         batches = search.Search(instance, list(axioms)).every_solution()
         rows = (
             tuple(tuple(compress(range(instance.n_items), row)) for row in holds)
@@ -96,9 +101,8 @@ class Search:
             known = set(tried)
             if new := [bundles for bundles in objections if bundles not in known]:
                 return _sturdiest(new, example.instance)[: _FIRST_ROUND + len(tried) // 2]
-            if example.rounded and (
-                rest := sorted(set(self.statement.allocations(self.size)) - known)
-            ):
+            can_list = example.rounded and case.shape is None
+            if can_list and (rest := sorted(set(self.statement.allocations(self.size)) - known)):
                 return rest
         if example.rounded:
             raise UndecidedError("Z3 found only irrational utilities, which Manna cannot check.")

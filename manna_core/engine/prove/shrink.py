@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
+from itertools import product
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from manna_core.engine.prove.statement import Bundles
 from manna_core.formulas.view import view_of_size
 from manna_core.model.errors import UndecidedError
 from manna_core.model.instance import Instance
-from manna_core.runtime.clock import deadline, time_left
+from manna_core.runtime.clock import deadline, progress_to, time_left
 from manna_core.solvers.smt.query import Query
 
 _BOUNDS = (1, 2, 3, 4, 5, 6, 8, 10, 15, 20, 30, 50, 100, 1000)
@@ -22,6 +23,7 @@ _STEPS = 1_000_000
 _MOST_PASSES = 3
 
 
+@progress_to(None)
 def shrunk(search: Search, case: Case, instance: Instance, tried: list[Bundles]) -> Instance:
     """The simplest counterexample found in half the time left. The evaluator confirms each."""
     simplest = instance
@@ -57,15 +59,16 @@ def _whole_and_within(bound: int, case: Case, question: Query) -> None:
 
 
 def _nearer_zero(search: Search, case: Case, instance: Instance) -> Iterator[Instance]:
-    """Move one utility at a time, while the instance stays a counterexample."""
+    """Move one unknown at a time, while the instance stays a counterexample."""
+    agents, items = map(np.array, case.shape.firsts if case.shape else map(range, case.size))
     for _ in range(_MOST_PASSES):
         before = instance
-        for place in np.ndindex(instance.matrix.shape):
+        for place in product(np.unique(agents), np.unique(items)):
             value = int(instance.matrix[place])
             sign = 1 if value > 0 else -1
             for magnitude in dict.fromkeys((0, 1, abs(value) // 2, abs(value) - 1)):
                 matrix = instance.matrix.copy()
-                matrix[place] = sign * magnitude
+                matrix[np.ix_(agents == place[0], items == place[1])] = sign * magnitude
                 if 0 <= magnitude < abs(value) and search.confirms(instance.replace(matrix), case):
                     yield (instance := instance.replace(matrix))
                     break

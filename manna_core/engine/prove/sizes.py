@@ -17,15 +17,21 @@ from manna_core.engine.prove.search import Search
 from manna_core.engine.prove.shrink import shrunk
 from manna_core.engine.prove.spot_check import spot_check
 from manna_core.engine.prove.statement import Bundles, Size, Statement
-from manna_core.engine.prove.symmetry import is_symmetric
+from manna_core.engine.prove.symmetry import is_symmetric, looks_symmetric
 from manna_core.kinds.axiom import Axiom
 from manna_core.kinds.domain import Domain
-from manna_core.model.errors import FormulaError, MannaWarning, PluginError, UndecidedError
+from manna_core.model.errors import (
+    FormulaError,
+    InputError,
+    MannaWarning,
+    PluginError,
+    UndecidedError,
+)
 from manna_core.model.feasible import region_of
 from manna_core.model.instance import Instance
+from manna_core.model.wording import counted
 from manna_core.runtime.clock import check_time, progress_to, report_progress
 from manna_core.solvers.feasible_sets.optimum import some_pairs
-from manna_core.solvers.smt.query import query
 
 _Piece = TypeVar("_Piece")
 _Result = TypeVar("_Result")
@@ -49,6 +55,8 @@ class Prover:
 
     statement: Statement
     run: Callable[..., Generator[Any, None, None]]
+    is_final: bool = True
+    """If not, the answer only steers a search: no spot checks, and no shrinking."""
     _symmetric: bool = field(default=True, init=False)
     """Symmetry is checked whatever was declared, so it is worth trying until a check fails."""
 
@@ -63,21 +71,28 @@ class Prover:
             return True
         if domain.agents not in (None, size.agents):
             return False
-        with query(*size) as question:
-            try:
-                question.require(self.statement.in_domain(size))
-            except FormulaError as error:
-                raise PluginError(f"{domain.label} cannot be read. {error}") from None
-            if question.example() is not None:
-                return True
+        types = self.statement.types
+        for shape in types.shapes(*size) if types.restrict(*size) else [None]:
+            with Case(size, shape=shape).query() as question:
+                try:
+                    question.require(self.statement.in_domain(size))
+                except FormulaError as error:
+                    raise PluginError(f"{domain.label} cannot be read. {error}") from None
+                if question.example() is not None:
+                    return True
+        if types.restrict(*size) and not is_symmetric(domain, size, [None]):
+            raise _needs_symmetry(domain, size)
         spot_check(self.statement, size)
         return False
 
     def counterexample(self, size: Size) -> Counterexample | None:
         """None means that there is none. Anything short of that raises `UndecidedError`."""
-        search = Search(self.statement, size)
+        search, by_types = Search(self.statement, size), self.statement.types.restrict(*size)
         found = self._first_counterexample(search)
-        if found is None and self._symmetric and (entry := self._asymmetric_entry(size)):
+        relies = found is None and (self._symmetric or by_types)
+        if relies and (entry := self._asymmetric_entry(size)):
+            if by_types:
+                raise _needs_symmetry(entry, size)
             if entry.symmetric:
                 warnings.warn(
                     f"{entry.label} is declared symmetric, but at {size} its formula depends on "
@@ -87,9 +102,10 @@ class Prover:
                 )
             self._symmetric = False
             found = self._first_counterexample(search)
-        if found is None:
+        if found is None and self.is_final:
             spot_check(self.statement, size)
-            return None
+        if found is None or not self.is_final:
+            return found
         report_progress(f"{size}: simplifying a counterexample")
         instance = shrunk(search, found.case, found.instance, found.tried)
         return Counterexample(instance, found.case, found.tried)
@@ -98,7 +114,9 @@ class Prover:
         size, done, doubt = search.size, 0, None
         report_progress(f"{size}: starting")
         # The hardest cases come first, so the first jobs are the shortest lists.
-        lengths = (min(1 + job // 4, _MOST_CASES_A_JOB) for job in count())
+        are_shapes = self.statement.types.restrict(*size) and not self.statement.conclusions
+        most, noun = (1, "shape") if are_shapes else (_MOST_CASES_A_JOB, "case")
+        lengths = (min(1 + job // 4, most) for job in count())
         jobs = _in_lists(cases_of(self.statement, size, symmetric=self._symmetric), lengths)
         with closing(self._every_result(partial(_settle, search), jobs)) as results:
             for outcomes in results:
@@ -107,7 +125,7 @@ class Prover:
                         return outcome
                     doubt = doubt or outcome
                 done += len(outcomes)
-                report_progress(f"{size}: {done:,} cases done")
+                report_progress(f"{size}: {counted(done, noun)} done")
         if doubt is not None:
             raise doubt
         return None
@@ -115,7 +133,7 @@ class Prover:
     def _asymmetric_entry(self, size: Size) -> Axiom | Domain | None:
         report_progress(f"{size}: checking symmetry")
         for entry in dict.fromkeys(self.statement.entries):
-            if size in _SYMMETRIC_AT.setdefault(entry, set()):
+            if size in _SYMMETRIC_AT.setdefault(entry, set()) or looks_symmetric(entry, size):
                 continue
             allocations = [None] if isinstance(entry, Domain) else size.allocations()
             jobs = _in_lists(allocations, count(_ALLOCATIONS_A_JOB, 0))
@@ -146,6 +164,13 @@ class Prover:
                 yield result
         if n_results != n_jobs:
             raise UndecidedError("The workers did not finish every job.")
+
+
+def _needs_symmetry(entry: Axiom | Domain, size: Size) -> InputError:
+    return InputError(
+        f"{entry.label} depends on the order of agents or items at {size}, and a proof by types "
+        "tries only one order. Leave out --agent-types and --item-types."
+    )
 
 
 def _settle(search: Search, cases: list[Case]) -> list[Counterexample | UndecidedError | None]:

@@ -12,12 +12,14 @@ from manna_core.kinds.domain import Domain
 from manna_core.model.allocation import Allocation
 from manna_core.model.instance import Instance
 from manna_core.model.verdict import Verdict
+from manna_core.runtime.clock import progress_to
 from manna_core.solvers.evaluator import judge, membership
 from manna_core.solvers.smt.reader import truth_at
 
 _SAMPLES = 16
 
 
+@progress_to(None)
 def spot_check(statement: Statement, size: Size) -> None:
     """Raise `PluginError` if a formula is caught saying something other than its check.
 

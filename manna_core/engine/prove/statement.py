@@ -10,6 +10,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 import numpy as np
 from attrs import evolve, frozen
 
+from manna_core.engine.prove.shapes import Types
 from manna_core.formulas.expressions import TRUE, Condition, Term, as_condition, conjunction
 from manna_core.formulas.view import all_bundles, view_of
 from manna_core.kinds.axiom import Axiom
@@ -59,6 +60,7 @@ class Statement:
     domain: Domain | None
     quotas: tuple[tuple[str, tuple[Any, ...]], ...] = ()
     """Keywords of `Instance` for the largest size. A smaller one has the first of each value."""
+    types: Types = Types()  # noqa: RUF009
 
     @property
     def kind(self) -> Literal["exists", "implies"]:
@@ -141,7 +143,8 @@ class Statement:
         return len(seen)
 
     def admits(self, instance: Instance) -> bool:
-        return self.domain is None or bool(membership(self.domain, instance))
+        in_domain = self.domain is None or bool(membership(self.domain, instance))
+        return in_domain and self.types.admit(instance)
 
 
 def read_statement(

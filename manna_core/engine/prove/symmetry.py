@@ -8,18 +8,25 @@ leaves it as it is. Those are made of swaps within a bundle and swaps of bundles
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from functools import cache
 from itertools import pairwise
 
 from manna_core.engine.prove.statement import Owners, Size, blank, formula_of
-from manna_core.formulas.expressions import Condition
+from manna_core.formulas.expressions import Condition, as_condition
+from manna_core.formulas.view import view_of_size
 from manna_core.kinds.axiom import Axiom
 from manna_core.kinds.domain import Domain
+from manna_core.solvers.grounding import grounded
+from manna_core.solvers.normal_form import NormalForm
 from manna_core.solvers.smt.query import query
 from manna_core.solvers.smt.reader import Place, Reader
+from manna_core.solvers.symmetry import Symmetry
 
 _Renaming = tuple[Sequence[int], Sequence[int]]
 """The agents and the items in their new order."""
+_MOST_NODES = 200_000
+"""Of a formula in which ownership is a variable too: about a second's work."""
 
 
 def representatives(size: Size) -> Iterator[Owners]:
@@ -34,6 +41,20 @@ def representatives(size: Size) -> Iterator[Owners]:
                     yield (agent,) * count + rest
 
     return deals(0, size.items, size.items)
+
+
+def looks_symmetric(entry: Axiom | Domain, size: Size) -> bool:
+    """Whether its shape alone proves it, for all allocations at once. A no proves nothing."""
+    assert entry.formula is not None
+    view, form = view_of_size(*size), NormalForm()
+    formula = grounded(entry, entry.formula, as_condition, view, _MOST_NODES)
+    if formula is None:
+        return False
+    with suppress(RecursionError):
+        number = form.number(formula)
+        everyone = Symmetry([list(range(size.agents))], [list(range(size.items))])
+        return all(form.renamed(number, *each) == number for each in everyone.generators())
+    return False
 
 
 def is_symmetric(entry: Axiom | Domain, size: Size, allocations: Iterable[Owners | None]) -> bool:

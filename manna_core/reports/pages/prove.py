@@ -8,6 +8,7 @@ from itertools import groupby
 
 from manna_core.engine.prove.proof import Proof
 from manna_core.engine.prove.prove import span
+from manna_core.model.numbers import Exact
 from manna_core.model.wording import counted
 from manna_core.reports.blocks import Block, Bullets, Cell, Page, Paragraph, Table, Utilities
 
@@ -24,9 +25,12 @@ def prove_page(proof: Proof) -> Page:
 
 def _blocks(proof: Proof) -> Iterator[Block]:
     yield Paragraph(f"{_HEADLINES[proof.status]} {proof.claim[0].lower()}{proof.claim[1:]}")
+    if proof.ratio is not None:
+        yield Paragraph(_ratio(proof.status, *proof.ratio))
     if (instance := proof.instance) is not None:
         size = f"{counted(instance.n_agents, 'agent')} and {counted(instance.n_items, 'item')}"
-        yield Paragraph(f"The smallest counterexample has {size}:")
+        at = f" at {proof.ratio[1]}" if proof.ratio else ""
+        yield Paragraph(f"The smallest counterexample{at} has {size}:")
         yield Utilities(instance, proof.allocation)
     if proof.explanation:
         yield Paragraph(proof.explanation)
@@ -36,6 +40,16 @@ def _blocks(proof: Proof) -> Iterator[Block]:
     if proof.covered and proof.empty:
         yield Paragraph("Nothing fits with:" if proof.quotas else "The domain has no instance of:")
         yield Bullets(list(_runs(proof.empty)))
+
+
+def _ratio(status: str, proved: Exact, refuted: Exact | None) -> str:
+    if refuted is None:
+        return "So alpha may be 1, the most that it can be."
+    about = f"{refuted} (about {float(refuted):.4f})" if refuted < 1 else "1"
+    if not proved:
+        return f"No alpha above 0 was proved. It fails at {about}."
+    so_far = "So far, it" if status == "unknown" else "It"
+    return f"{so_far} holds for alpha = {proved}, and fails at {about}."
 
 
 def _runs(sizes: Sequence[tuple[int, int]]) -> Iterator[str]:
@@ -57,7 +71,7 @@ def _table(proof: Proof) -> Table:
     if instance is not None:
         rows += [
             [
-                *(instance.n_agents, instance.n_items, proof.status, agent, item),
+                *(instance.n_agents, instance.n_items, "counterexample", agent, item),
                 instance.utility(a, o),
                 "; ".join(instance.agents[x] for x in allocation.holders[o])
                 if allocation

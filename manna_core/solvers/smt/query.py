@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from fractions import Fraction
-from itertools import product
 from typing import Any, TypeVar
 
 from attrs import frozen
@@ -14,6 +13,7 @@ from attrs import frozen
 from manna_core.formulas.expressions import Condition
 from manna_core.model.errors import UndecidedError
 from manna_core.model.instance import Instance
+from manna_core.model.numbers import Exact
 from manna_core.runtime.clock import check_time
 from manna_core.solvers.smt.reader import Place, Reader, variable_name
 
@@ -36,38 +36,48 @@ class Example:
 class Query:
     """Conditions on the utilities of one size. More may be added after each answer."""
 
-    def __init__(self, n_agents: int, n_items: int, session: _Session) -> None:
+    def __init__(
+        self, n_agents: int, n_items: int, session: _Session, same: Mapping[Place, Place]
+    ) -> None:
         self.reader = Reader()
-        self.places = list(product(range(n_agents), range(n_items)))
-        self._n_agents = n_agents
+        self._rows = [[same.get((a, o), (a, o)) for o in range(n_items)] for a in range(n_agents)]
+        self.places = sorted({place for row in self._rows for place in row})
+        """Those that have an unknown of their own."""
+        self._same = same
         self._session = session
 
     def require(self, condition: Condition) -> None:
-        self.reader.require(self.reader.read(condition))
+        self.reader.require(self.reader.read(condition, self._same))
 
-    def example(self) -> Example | None:
+    def example(self, preferred: Mapping[Place, Exact] | None = None) -> Example | None:
         """Utilities that meet every condition, or None if no real numbers do.
 
+        They have the `preferred` values, but for the last of each set that Z3 finds in conflict.
         Raises `UndecidedError` if time runs out or Z3 gives up.
         """
         check_time()
         if self.reader.is_refuted:
             return None
-        found = self._session.solve(self.reader.take_commands(), self.reader.is_linear, self.places)
+        commands, is_linear = self.reader.take_commands(), self.reader.is_linear
+        found = self._session.solve(commands, is_linear, self.places, preferred or {})
         if found is None:
             return None
         values, rounded = found
-        width = len(values) // self._n_agents
-        rows = [values[agent * width : (agent + 1) * width] for agent in range(self._n_agents)]
-        return Example(Instance(rows), rounded)
+        utilities = dict(zip(self.places, values, strict=True))
+        return Example(Instance([[utilities[x] for x in row] for row in self._rows]), rounded)
 
 
 @contextmanager
-def query(n_agents: int, n_items: int, *, steps: int = 0) -> Iterator[Query]:
-    """A new query. `steps`, unless 0, limits the work on each answer in a way that repeats."""
+def query(
+    n_agents: int, n_items: int, *, steps: int = 0, same: Mapping[Place, Place] | None = None
+) -> Iterator[Query]:
+    """A new query. `steps`, unless 0, limits the work on each answer in a way that repeats.
+
+    `same` says which utilities are equal to which, and so share an unknown.
+    """
     session = _Session(steps)
     try:
-        yield Query(n_agents, n_items, session)
+        yield Query(n_agents, n_items, session, same or {})
     finally:
         session.close()
 
@@ -88,10 +98,14 @@ class _Session:
         self._variables: list[Any] = []
 
     def solve(
-        self, commands: str, is_linear: bool, places: Sequence[Place]
+        self,
+        commands: str,
+        is_linear: bool,
+        places: Sequence[Place],
+        preferred: Mapping[Place, Exact],
     ) -> tuple[list[Fraction], bool] | None:
         self._commands.append(commands)
-        return self._aside(lambda: self._solve(is_linear, places))
+        return self._aside(lambda: self._solve(is_linear, places, preferred))
 
     def close(self) -> None:
         if self._commands:
@@ -112,7 +126,7 @@ class _Session:
         return future.result()
 
     def _solve(
-        self, is_linear: bool, places: Sequence[Place]
+        self, is_linear: bool, places: Sequence[Place], preferred: Mapping[Place, Exact]
     ) -> tuple[list[Fraction], bool] | None:
         import z3
 
@@ -123,7 +137,13 @@ class _Session:
             self._start_solver(is_linear)
         else:
             self._solver.from_string(self._commands[-1])
-        answer = self._solver.check()
+        variables = dict(zip(places, self._variables, strict=True))
+        wishes = [variables[place] == str(value) for place, value in preferred.items()]
+        ranks = {wish.get_id(): (rank, wish) for rank, wish in enumerate(wishes)}
+        while (answer := self._solver.check(*(wish for _, wish in ranks.values()))) == z3.unsat:
+            if not (core := [wish.get_id() for wish in self._solver.unsat_core()]):
+                break
+            del ranks[max(core, key=lambda key: ranks[key][0])]
         if answer == z3.unsat:
             return None
         if answer != z3.sat:
