@@ -30,6 +30,7 @@ nav:
       - Quotas and entitlements: dividing/quotas.md
       - Which rule?: dividing/which-rule.md
       - What auto does: dividing/auto.md
+      - Lotteries: dividing/lotteries.md
       - Solving: dividing/solve.md
       - Reports: dividing/reports.md
       - Exports: dividing/exports.md

@@ -8,6 +8,7 @@ from manna_core.engine.audit.audit import audit
 from manna_core.engine.audit.audit_rules import audit_rules
 from manna_core.engine.audit.results import Audit, AuditSet
 from manna_core.engine.check import check_axiom, check_domain, measure
+from manna_core.engine.lottery.lottery import lottery
 from manna_core.engine.maximize_sum import maximize_sum
 from manna_core.engine.read import read_allocation, read_instance
 from manna_core.engine.solve import Solution, solutions, solve
@@ -39,6 +40,7 @@ from manna_core.model.errors import (
 )
 from manna_core.model.instance import Instance
 from manna_core.model.limits import Limit
+from manna_core.model.lottery import Lottery
 from manna_core.model.matrices import Array
 from manna_core.model.numbers import Exact, to_exact
 from manna_core.model.quota import Quota
@@ -93,6 +95,7 @@ __all__ = [
     "Instance",
     "Limit",
     "LinearProgramme",
+    "Lottery",
     "MannaError",
     "MannaWarning",
     "Metric",
@@ -136,6 +139,7 @@ __all__ = [
     "formula_metric",
     "generate",
     "hookimpl",
+    "lottery",
     "maximin_split",
     "maximize_sum",
     "measure",

@@ -28,6 +28,7 @@ from manna_core.model.allocation import Allocation, as_allocation
 from manna_core.model.changes import Pair, misspellings, still_there
 from manna_core.model.errors import (
     DomainError,
+    InfeasibleError,
     InputError,
     MannaError,
     MannaWarning,
@@ -36,6 +37,7 @@ from manna_core.model.errors import (
     UnknownNameError,
 )
 from manna_core.model.instance import Instance, as_instance
+from manna_core.model.lottery import Lottery, as_lottery
 from manna_core.model.rearranging import rearranged
 from manna_core.registry import Registry, current_registry
 from manna_core.registry.scope import require_whole, verb_scope
@@ -57,7 +59,8 @@ def allocate(
 ) -> Allocation:
     """Divide the items by a rule, or by the default rule.
 
-    `seed` makes the generator of a rule that takes `rng`. With `shuffle`, the rule sees the agents
+    `seed` makes the generator of a rule that takes `rng`, or draws from its lottery.
+    With `shuffle`, the rule sees the agents
     in an order drawn from the seed, so that a lot breaks its ties, and not the order of the rows.
 
     `keep` is an earlier allocation: an `Allocation`, item names by agent name, or a file. It may
@@ -127,34 +130,63 @@ def require_applicable(rule: Rule, instance: Instance, registry: Registry) -> No
         raise DomainError(f"{reason}\nRules that apply here: {others or 'none'}.")
 
 
-def default_rule(registry: Registry) -> Rule:
+def default_rule(registry: Registry, verb: str | None = None) -> Rule:
     """The default that was registered last, so that a user's plugin can replace ours."""
     for rule in reversed(registry.rules):
-        if rule.default:
+        if rule.default if verb is None else rule.default_for == verb:
             return rule
     raise InputError("No plugin offers a default rule. Name one.")
 
 
 def run_rule(rule: Rule, instance: Instance, seed: int = 0) -> Allocation:
-    """Run a rule on an instance of its domain, and check that it returns an allocation."""
-    before = shared_generators()
-    allocation = _checked_run(rule, instance, seed)
+    """The rule's allocation, or a draw from its lottery."""
+    result = rule_result(rule, instance, seed)
+    if isinstance(result, Allocation):
+        return result
+    method = f"a draw from {result.method}" if result.method else "a draw from its lottery"
+    return Allocation.from_holds(instance, result.draw(seed).holds, method=method)
+
+
+def rule_result(
+    rule: Rule, instance: Instance, seed: int = 0, **options: Any
+) -> Allocation | Lottery:
+    """Run a rule on an instance of its domain, and check what it returns."""
+    before, call = shared_generators(), partial(_checked_run, rule, instance)
+    result = call(partial(seeded_call(rule, instance, seed), **options))
     if (after := shared_generators()) != before and is_alone():
         # A library may draw once as it loads, and a rule may seed them itself. Both would repeat.
         with suppress(MannaError):
-            _checked_run(rule, instance, seed)
+            call(partial(seeded_call(rule, instance, seed), **options))
         if shared_generators() != after:
             warn_of_own_chance(rule)
-    return allocation
+    return result
 
 
-def _checked_run(rule: Rule, instance: Instance, seed: int) -> Allocation:
+def rule_lottery(rule: Rule, instance: Instance, seed: int = 0, **options: Any) -> Lottery:
+    """The exact lottery of a rule. Raises `DomainError` for one that can only be sampled."""
+    if rule.lottery is not None:
+        return as_lottery(_checked_run(rule, instance, partial(rule.lottery, instance, **options)))
+    result = rule_result(rule, instance, seed, **options)
+    if rule.random and isinstance(result, Allocation):
+        raise DomainError(
+            f"{rule.name} draws its result at random without stating its chances, so it has "
+            "no exact lottery. It can return a Lottery, or declare lottery=."
+        )
+    return as_lottery(result)
+
+
+def _checked_run(rule: Rule, instance: Instance, call: partial[Any]) -> Allocation | Lottery:
+    is_capped = "max_chance" in call.keywords  # which a rule may find out of reach
     try:
-        result = call_plugin(rule.label, seeded_call(rule, instance, seed), allow=(DomainError,))
+        result = call_plugin(rule.label, call, allow=(DomainError, *[InfeasibleError] * is_capped))
     except UndecidedError as error:
         raise UndecidedError(
             f"{rule.label} did not finish. {error}", allocation=error.allocation, bound=error.bound
         ) from None
+    if isinstance(result, Lottery):
+        if result.instance != instance:
+            raise PluginError(f"{rule.label} returned a lottery of another instance.")
+        return result
     try:
         # The result may be a generator, which runs the plugin's code as it is read.
         allocation: Allocation = call_plugin(

@@ -7,6 +7,7 @@ from manna_core.kinds.domain import Domain
 from manna_core.kinds.metric import Metric
 from manna_core.model.allocation import Allocation
 from manna_core.model.instance import Instance
+from manna_core.model.lottery import Lottery
 from manna_core.model.roots import Value
 from manna_core.model.verdict import Verdict
 from manna_core.registry import Registry, using
@@ -16,14 +17,17 @@ from manna_core.solvers.evaluator import judge, membership, value_of
 
 
 def check_axiom(
-    allocation: Allocation,
+    allocation: Allocation | Lottery,
     axiom: str | Axiom,
     *,
     effort: float | None = None,
     time_limit: float | None = None,
     registry: Registry | None = None,
 ) -> Verdict:
-    """One axiom's verdict: unknown if `effort`, as in `solve`, or time runs out."""
+    """One axiom's verdict: unknown if `effort`, as in `solve`, or time runs out.
+
+    A lottery meets it if every outcome does, unless the axiom is about the expectations.
+    """
     with using(registry) as registry, deadline(time_limit), metered(effort):
         return judge(registry.axiom(axiom), allocation)
 
@@ -37,8 +41,8 @@ def check_domain(
 
 
 def measure(
-    allocation: Allocation, metric: str | Metric, *, registry: Registry | None = None
+    allocation: Allocation | Lottery, metric: str | Metric, *, registry: Registry | None = None
 ) -> Value | None:
-    """One metric's exact value, or None where it is undefined."""
+    """One metric's exact value, or None where it is undefined. A lottery has the mean of them."""
     with using(registry) as registry:
         return value_of(registry.metric(metric), allocation)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
 from itertools import combinations, permutations
@@ -23,6 +24,7 @@ from manna_core.formulas.expressions import (
 from manna_core.model.errors import FormulaError
 from manna_core.model.feasible import within_own_limits
 from manna_core.model.instance import Instance
+from manna_core.model.matrices import Array, narrowed
 from manna_core.runtime.clock import check_time
 from manna_core.runtime.size import grow
 
@@ -184,7 +186,18 @@ class Atoms:
 
     def sum_items(self, term: Callable[[int], TermLike], *, of: int | None = None) -> Term:
         """The sum of a term over all the items, or over the bundle `of` an agent."""
-        return self.sum(self.if_else(inside, term(item), 0) for item, inside in self._scope(of))
+        if of is None or self._bundles is not None or self._members is not None:
+            return self.sum(self.if_else(inside, term(item), 0) for item, inside in self._scope(of))
+        terms = [build.as_term(term(item)) for item in range(len(self._positions))]
+        numbers = [each.known for each in terms if each.known is not None]
+        if not terms or len(numbers) < len(terms):
+            return self.sum(
+                self.if_else(inside, terms[item], 0) for item, inside in self._scope(of)
+            )
+        denominator = math.lcm(*(number.denominator for number in numbers))
+        weights = np.zeros((1, self._instance.n_items), dtype=object)
+        weights[0, list(self._positions)] = [int(number * denominator) for number in numbers]
+        return self._held(of, narrowed(weights, self._instance.n_agents)[0], denominator)
 
     def max_item(
         self,
@@ -314,10 +327,15 @@ class Atoms:
         if not self._positions:
             return build.as_term(0)
         row = instance.matrix[self._agent(agent)]
-        grow(len(row) // _ENTRIES_A_NODE)
-        weights = row * 0
-        weights[list(self._positions)] = row[list(self._positions)]
-        return Term("held", (self._agent(owner), weights, instance.denominator), None)
+        if len(self._positions) < len(row):
+            row = np.where(np.isin(np.arange(len(row)), self._positions), row, 0)
+        return self._held(owner, row, instance.denominator)
+
+    def _held(self, owner: int, weights: Array, denominator: int) -> Term:
+        """The weight of a bundle that is not known, with a weight for each item of the instance."""
+        check_time()
+        grow(len(weights) // _ENTRIES_A_NODE)
+        return Term("held", (self._agent(owner), weights, denominator), None)
 
     def _named(self, name: str, arguments: tuple[int, ...], define: Callable[[], Term]) -> Term:
         key = (name, *arguments)

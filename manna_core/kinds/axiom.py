@@ -89,6 +89,7 @@ class Axiom(Criterion):
             formula=formula and (lambda view: formula(view, agent)),
             handles=self.handles,
             undefined=self.undefined,
+            ex_ante=self.ex_ante,
         )
         return self._passed_to(single)
 
@@ -115,6 +116,7 @@ class Axiom(Criterion):
             undefined=self.undefined,
             formula=None if each else partial(within_factor, alpha, self.formula),
             agent_formula=each,
+            ex_ante=self.ex_ante,
         )
         return self._passed_to(relaxed)
 

@@ -7,6 +7,7 @@ from typing import TypeVar
 
 from attrs import field, frozen
 
+from manna_core.formulas.expectations import lacks_expectation
 from manna_core.kinds.entry import Entry, names_tuple
 from manna_core.model.constraints import FEATURES
 from manna_core.model.errors import InputError
@@ -44,6 +45,8 @@ class Criterion(Entry):
     handles: tuple[str, ...] | None = field(default=None, converter=_optional_features)
     """None if it does not say. Beyond plain instances, only its formula is then read."""
     undefined: Callable[[Instance], str | None] | None = None
+    ex_ante: bool = False
+    """It is about a whole lottery: its function takes one, and its formula sees expectations."""
 
     @property
     def handled(self) -> tuple[str, ...]:
@@ -54,6 +57,8 @@ class Criterion(Entry):
         """Why it cannot be asked of this instance, or None if it can."""
         if not (lacking := unhandled(instance, self.handled)):
             reason = self.undefined and call_plugin(self.label, self.undefined, instance)
+            if self.ex_ante and not reason and (formula := getattr(self, "formula", None)):
+                reason = lacks_expectation(self.label, formula, instance)
             return f"{self.name} is not defined here: {reason}" if reason else None
         if self.handles is not None:
             return f"{self.name} is not defined with {lacking}."

@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 from attrs import Attribute, field, frozen
 
 from manna_core.kinds.criterion import features_tuple
-from manna_core.kinds.entry import Entry, Function, decorator, takes_keyword
+from manna_core.kinds.entry import Entry, Function, decorator, names_tuple, takes_keyword
 from manna_core.model.errors import InputError
 from manna_core.model.wording import excerpt
 
@@ -58,6 +58,9 @@ class Rule(Entry):
     fast: bool = True
     default: bool = False
     symmetric: bool = False
+    lottery: Function | None = None
+    default_for: str | None = None
+    aims: tuple[str, ...] = field(default=(), converter=names_tuple)
 
     @cached_property
     def random(self) -> bool:
@@ -78,10 +81,13 @@ def rule(
     fast: bool = True,
     default: bool = False,
     symmetric: bool = False,
+    lottery: Function | None = None,
+    default_for: str | None = None,
+    aims: Iterable[str] = (),
     aliases: Iterable[str] = (),
     source: str = "",
 ) -> Callable[[Function], Rule]:
-    """Make a rule of a function from an instance to its bundles, or to an `Allocation`.
+    """Make a rule of a function from an instance to its bundles, an `Allocation` or a `Lottery`.
 
     If the function takes the keyword `rng`, it gets a NumPy generator made from the verb's seed.
 
@@ -91,6 +97,10 @@ def rule(
     - `fast`: false for a rule that may take exponential time. It then runs only when named.
     - `default`: use it when no rule is named.
     - `symmetric`: reordering agents or items does not change which axioms its result meets.
+    - `lottery`: for a function that takes `rng`, one from an instance to the exact `Lottery` of its
+      results. The first must keep working where that would be too long.
+    - `default_for`: the name of another verb than `allocate`, whose default it is.
+    - `aims`: axioms that it seeks without a guarantee. A report on its result checks them.
     """
     return decorator(
         Rule,
@@ -102,6 +112,9 @@ def rule(
         fast=fast,
         default=default,
         symmetric=symmetric,
+        lottery=lottery,
+        default_for=default_for,
+        aims=aims,
         aliases=aliases,
         source=source,
     )

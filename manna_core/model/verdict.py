@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, Literal
 
 from attrs import field, frozen
@@ -23,6 +23,8 @@ class Verdict:
     is asked of each agent, `agents` names those for whom it fails, and `undecided` those for whom
     it was not settled. A failure may carry a `cut`: a formula that this allocation breaks and that
     every allocation meeting the axiom satisfies. `solve` uses it to rule out many at once.
+    An axiom `ex_ante` gives a list of formulas: in any lottery that meets it, all outcomes satisfy
+    one of them.
 
     In an audit, `moot` gives the reason if the status, though true, says nothing of the allocation.
 
@@ -35,7 +37,7 @@ class Verdict:
     witness: Mapping[str, Any] | None = field(default=None, kw_only=True, hash=False)
     agents: tuple[str, ...] = field(default=(), kw_only=True, converter=_names)
     undecided: tuple[str, ...] = field(default=(), kw_only=True, converter=_names)
-    cut: Callable[[Any], Any] | None = field(default=None, kw_only=True, eq=False, repr=False)
+    cut: Any = field(default=None, kw_only=True, eq=False, repr=False)
     moot: str = field(default="", kw_only=True, eq=False, repr=False)
 
     def __attrs_post_init__(self) -> None:

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
 from attrs import evolve
 
+from manna_core.formulas.expectations import AsksWhoHoldsError, view_before
 from manna_core.formulas.expressions import Condition, as_condition, as_term
 from manna_core.formulas.view import Bundles, Formula, View, view_of
 from manna_core.kinds.axiom import Axiom
@@ -26,8 +28,10 @@ from manna_core.model.errors import (
     UndecidedError,
 )
 from manna_core.model.instance import Instance
+from manna_core.model.lottery import Lottery, as_lottery
 from manna_core.model.matrices import Array
 from manna_core.model.numbers import to_exact
+from manna_core.model.outcomes import in_every_outcome, mean_over_outcomes
 from manna_core.model.roots import Root, Value
 from manna_core.model.verdict import HOLDS, Verdict
 from manna_core.model.wording import excerpt
@@ -60,19 +64,42 @@ def trusted(entry: _Criterion, instance: Instance) -> _Criterion:
     return evolve(entry, function=None, hint=None) if "quotas" in instance.features else entry
 
 
-def judge(axiom: Axiom, allocation: Allocation) -> Verdict:
-    """The axiom's verdict: unknown if time runs out. Raises `DomainError` where it has none."""
-    instance = allocation.instance
+def judge(axiom: Axiom, division: Allocation | Lottery) -> Verdict:
+    """The axiom's verdict: unknown if time runs out. Raises `DomainError` where it has none.
+
+    A lottery meets an axiom that is not `ex_ante` if every outcome does.
+    """
+    instance = division.instance
     axiom = trusted(axiom, instance)
+    if isinstance(division, Lottery) and not axiom.ex_ante:
+        return in_every_outcome(division, partial(judge, axiom), is_quick=bool(axiom.violations))
+    subject = as_lottery(division) if axiom.ex_ante else division
     try:
         if axiom.check is not None:
-            return as_verdict(axiom, call_plugin(axiom.label, axiom.check, instance, allocation))
+            verdict = as_verdict(axiom, call_plugin(axiom.label, axiom.check, instance, subject))
+            if subject is not division and (cuts := verdict.cut) is not None:
+                return evolve(verdict, cut=lambda view: view.any(cut(view) for cut in cuts))
+            return verdict
+        view = _view_of(subject)
         if axiom.agent_formula is not None:
             with metered(None):  # the agents share what is remembered
-                return call_plugin(axiom.label, _evaluate_for_each, axiom.agent_formula, allocation)  # type: ignore[no-any-return]
-        return call_plugin(axiom.label, evaluate, axiom.formula, instance, allocation.bundles)  # type: ignore[no-any-return]
+                return _read(axiom, _evaluate_for_each, axiom.agent_formula, instance, view)  # type: ignore[no-any-return]
+        return _read(axiom, _evaluate_in, axiom.formula, instance, view)  # type: ignore[no-any-return]
     except UndecidedError as error:
         return Verdict("unknown", explanation=str(error))
+
+
+def _view_of(division: Allocation | Lottery) -> View:
+    if isinstance(division, Lottery):
+        return view_before(division.instance, division)
+    return view_of(division.instance, division.bundles)
+
+
+def _read(entry: Entry, function: Callable[..., Any], *arguments: Any) -> Any:
+    try:
+        return call_plugin(entry.label, function, *arguments, allow=(AsksWhoHoldsError,))
+    except AsksWhoHoldsError as error:
+        raise DomainError(f"{entry.name} is not defined here: {error}") from None
 
 
 def membership(domain: Domain, instance: Instance) -> Verdict:
@@ -88,16 +115,22 @@ def membership(domain: Domain, instance: Instance) -> Verdict:
     return evolve(verdict, explanation=told.get("because") or reading or "its formula is false")
 
 
-def value_of(metric: Metric, allocation: Allocation) -> Value | None:
-    """The metric's exact value, or None where it is undefined."""
-    instance, formula = allocation.instance, metric.formula
+def value_of(metric: Metric, division: Allocation | Lottery) -> Value | None:
+    """The metric's exact value, or None where it is undefined.
+
+    On a lottery, one that is not `ex_ante` has the mean of its values.
+    """
+    instance, formula = division.instance, metric.formula
     metric = trusted(metric, instance)
+    if isinstance(division, Lottery) and not metric.ex_ante:
+        return mean_over_outcomes(division, partial(value_of, metric))
+    subject = as_lottery(division) if metric.ex_ante else division
     if metric.function is not None:
-        value = call_plugin(metric.label, metric.function, instance, allocation)
+        allow = (DomainError,) if metric.ex_ante else ()
+        value = call_plugin(metric.label, metric.function, instance, subject, allow=allow)
     else:
         assert formula is not None
-        view = view_of(instance, allocation.bundles)
-        value = call_plugin(metric.label, lambda: as_term(formula(view)).known)
+        value = _read(metric, lambda: as_term(formula(_view_of(subject))).known)
     if value is None or isinstance(value, Root):
         return value
     try:
@@ -108,15 +141,18 @@ def value_of(metric: Metric, allocation: Allocation) -> Value | None:
 
 def evaluate(formula: Formula, instance: Instance, bundles: Bundles | None) -> Verdict:
     """A formula's verdict, with the failing clause as its witness."""
-    condition = as_condition(formula(view_of(instance, bundles)))
+    return _evaluate_in(formula, instance, view_of(instance, bundles))
+
+
+def _evaluate_in(formula: Formula, instance: Instance, view: View) -> Verdict:
+    condition = as_condition(formula(view))
     if condition.known is None:
         raise FormulaError("A domain's formula may speak of utilities only, not of bundles.")
     return HOLDS if condition.known else failing_clause(condition, instance)
 
 
-def _evaluate_for_each(formula: AgentFormula, allocation: Allocation) -> Verdict:
-    instance, verdict, obstacle = allocation.instance, HOLDS, ""
-    view = view_of(instance, allocation.bundles)
+def _evaluate_for_each(formula: AgentFormula, instance: Instance, view: View) -> Verdict:
+    verdict, obstacle = HOLDS, ""
     failing: list[str] = []
     undecided: list[str] = []
     for agent, name in enumerate(instance.agents):

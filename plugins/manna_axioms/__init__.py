@@ -13,6 +13,7 @@ from manna_axioms import (
 from manna_axioms.any_price.axiom import any_price_share
 from manna_axioms.envy_freeable import envy_freeable
 from manna_axioms.maximin_share import maximin_share
+from manna_axioms.pareto.ex_ante import ex_ante_pareto_optimal
 from manna_axioms.pareto.fractional import fractionally_pareto_optimal
 from manna_axioms.pareto.integral import pareto_optimal
 from manna_core import Axiom, Family, Registry, hookimpl
@@ -29,6 +30,7 @@ def manna_axioms() -> list[Axiom]:
         *equitability.AXIOMS,
         pareto_optimal,
         fractionally_pareto_optimal,
+        ex_ante_pareto_optimal,
         envy_freeable,
         maximin_share,
         any_price_share,

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from manna_core import Allocation, Guarantee, Instance, check_time, maximize_sum, rule
+from manna_core import Allocation, Guarantee, Instance, check_time, lottery, maximize_sum, rule
 
 _GUARANTEES = (
     Guarantee("fPO", domain="goods"),
@@ -33,7 +33,13 @@ def serial_dictatorship(instance: Instance) -> Allocation:
     return _in_order(instance, range(instance.n_agents))
 
 
-@rule("random-priority", domain="additive", guarantees=_GUARANTEES, handles=["quotas"])
+@rule(
+    "random-priority",
+    domain="additive",
+    guarantees=_GUARANTEES,
+    handles=["quotas"],
+    lottery=lambda instance: lottery(instance, "random-order:serial-dictatorship"),
+)
 def random_priority(instance: Instance, *, rng: "np.random.Generator") -> Allocation:
     """A serial dictatorship in an order that is drawn by lot."""
     return _in_order(instance, rng.permutation(instance.n_agents).tolist())

@@ -77,7 +77,9 @@ def rule_for(concept):
 
 
 def formula_axioms():
-    listed = [axiom.name for axiom in current_registry().axioms if axiom.formula]
+    listed = [
+        axiom.name for axiom in current_registry().axioms if axiom.formula and not axiom.ex_ante
+    ]
     return [name for name in listed if name not in FOR_QUOTAS] + OF_FAMILIES
 
 

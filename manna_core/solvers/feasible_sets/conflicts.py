@@ -65,7 +65,8 @@ def small_conflict(region: Region) -> list[Bounds]:
     if network := network_of(region.limits):
         starts = np.cumsum([0, *(len(limit.least) for limit in network.limits)])
         first = dict(zip(map(region.limits.index, network.limits), starts, strict=False))
-        cut = blocks_in_conflict(network, region)
+        agents, items = (~region.forbidden).nonzero()
+        cut = blocks_in_conflict(network, network.arcs(agents, items, region.required))
         kept = [(k, lower, b) for k, lower, b in kept if cut[not lower][first[k] + b]]
     chunk, position = max(1, len(kept) // 2), 0
     with suppress(UndecidedError):

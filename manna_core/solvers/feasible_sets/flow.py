@@ -49,9 +49,7 @@ class _Search:
     def __init__(self, network: Network, region: Region, gains: Array, few: int) -> None:
         self._network, self._region, self._gains, self._few = network, region, gains, few
         self._size = magnitude(gains)
-        # OR-Tools multiplies costs by the number of nodes, and adds them up along paths.
-        self._shift = (self._size * (network.n_nodes + 2) ** 2 >> 59).bit_length()
-        self._kind = np.int64 if self._size * (network.n_nodes + 8) < 2**59 else object
+        self._shift, self._kind = _precision(self._size, network.n_nodes)
         self._rng = np.random.default_rng(0)
         self._offered = np.zeros(0, dtype=np.intp)
 
@@ -96,7 +94,7 @@ class _Search:
                 continue
             potentials[:] = 0
             if is_rounded_optimum:  # so only the rounding hid this cycle
-                held = np.setxor1d(held, self._offered[cycle[cycle < len(self._offered)]])
+                held = np.setxor1d(held, self._offered[cycle[0][cycle[0] < len(self._offered)]])
             else:
                 solved, is_rounded_optimum = self._solved(), True
                 assert solved is not None
@@ -167,10 +165,26 @@ class _Search:
         return np.concatenate(found)
 
 
-def blocks_in_conflict(network: Network, region: Region) -> tuple[Array, Array]:
-    """Of an infeasible network: the arcs whose least, and whose most, make up a minimum cut."""
-    agents, items = (~region.forbidden).nonzero()
-    arcs = network.arcs(agents, items, region.required)
+def best_amounts(arcs: Arcs, gains: Array, n_nodes: int) -> Array:
+    """What the first arcs, which have these gains, carry at the optimum of a feasible network."""
+    shift, kind = _precision(magnitude(gains), n_nodes)
+    flow = _cheapest_circulation(arcs, -(gains >> shift).astype(np.int64), n_nodes)
+    assert flow is not None
+    costs = -gains.astype(kind)
+    while found := _improving_cycle(arcs, flow, costs, np.zeros(n_nodes, dtype=kind)):
+        flow[found[0]] += found[1]
+    return flow[: len(gains)]
+
+
+def _precision(size: int, n_nodes: int) -> tuple[int, type[np.int64 | object]]:
+    """The bits that gains of this size lose for OR-Tools, and the type of exact potentials."""
+    # OR-Tools multiplies costs by the number of nodes, and adds them up along paths.
+    shift = (size * (n_nodes + 2) ** 2 >> 59).bit_length()
+    return shift, np.int64 if size * (n_nodes + 8) < 2**59 else object
+
+
+def blocks_in_conflict(network: Network, arcs: Arcs) -> tuple[Array, Array]:
+    """The blocks whose least, and whose most, make up a minimum cut, if the arcs are infeasible."""
     stuck = _stuck_nodes(arcs, _supplies(arcs, network.n_nodes))
     inward, outward = stuck[network.blocks.heads], stuck[network.blocks.tails]
     return inward & ~outward, outward & ~inward
@@ -227,12 +241,16 @@ def _cheapest_circulation(arcs: Arcs, costs: Array, n_nodes: int) -> Array | Non
     return flow
 
 
-def _improving_cycle(arcs: Arcs, flow: Array, costs: Array, potentials: Array) -> Array | None:
-    """The arcs of a negative cycle of the residual network, or None once the potentials settle."""
+def _improving_cycle(
+    arcs: Arcs, flow: Array, costs: Array, potentials: Array
+) -> tuple[Array, Array] | None:
+    """A negative residual cycle, as arcs and their changes. None once the potentials settle."""
     costs = np.concatenate([costs, np.zeros(len(flow) - len(costs), dtype=costs.dtype)])
     forward, backward = np.flatnonzero(flow < arcs.most), np.flatnonzero(flow > arcs.least)
     tails = np.concatenate([arcs.tails[forward], arcs.heads[backward]])
     heads = np.concatenate([arcs.heads[forward], arcs.tails[backward]])
     costs = np.concatenate([costs[forward], -costs[backward]])
     steps, cycle = shortest_paths(potentials, costs, (tails, heads))
-    return np.concatenate([forward, backward])[steps[cycle]] if cycle else None
+    used = steps[cycle]
+    changes = np.where(used < len(forward), 1, -1)
+    return (np.concatenate([forward, backward])[used], changes) if cycle else None

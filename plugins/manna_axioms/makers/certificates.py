@@ -11,6 +11,7 @@ from itertools import product
 from typing import Any
 
 from manna_axioms.cuts import has_bundle
+from manna_axioms.entitlements import EVERYTHING
 from manna_axioms.makers.guesses import meeting
 from manna_axioms.phrases import braced, sentence, series
 from manna_core import (
@@ -152,7 +153,9 @@ def _certificate(alone: Axiom, allocation: Allocation, agent: int, tie: Any) -> 
         guess = _dealt_evenly(allocation, agent)
         if check_axiom(guess, alone).status == "holds":
             return guess
-    solution = solve(instance, require=[Axiom("certificate", formula=tie), alone])
+    solution = solve(
+        instance, require=[Axiom("certificate", formula=tie, handles=EVERYTHING), alone]
+    )
     if solution.status == "unknown":
         raise UndecidedError(solution.explanation)
     return solution.allocation

@@ -88,7 +88,9 @@ def _improvement_by_solver(
         return view.all(gain >= 0 for gain in gains) & (view.sum(gains) > 0)
 
     # If there is an improvement, there is one that wastes nothing.
-    wanted = Axiom("improvement", formula=lambda view: improves(view) & nothing_wasted(view))
+    wanted = Axiom(
+        "improvement", formula=lambda x: improves(x) & nothing_wasted(x), handles=EVERYTHING
+    )
     solution = solve(allocation.instance, require=wanted, solver=solver)
     if solution.status == "unknown":
         raise UndecidedError(

@@ -1,14 +1,12 @@
 """Pareto optimality against feasible allocations, and against lotteries over them."""
 
-from fractions import Fraction
-
 import numpy as np
 
 from manna_axioms.pareto.improvements import dominated, supported_by
 from manna_axioms.pareto.supporting_weights import supporting_weights
 from manna_axioms.pareto.weighted_sums import better_under, gains_from, in_whole_numbers
 from manna_axioms.phrases import series
-from manna_core import Allocation, Simplex, Verdict, format_value, maximize_sum, to_exact
+from manna_core import Allocation, Lottery, Simplex, Verdict, format_value, maximize_sum
 
 # Up to so many agents, the search in fractions is quicker than loading a solver in floats.
 FEW_AGENTS = 8
@@ -33,21 +31,32 @@ def quick_verdict(allocation: Allocation) -> Verdict | None:
 
 
 def verdict_on_lotteries(allocation: Allocation) -> Verdict:
+    alone = Lottery(allocation.instance, [(allocation, 1)])
+    if isinstance(found := weights_or_rivals(alone), list):
+        return supported_by(allocation.instance, found)
+    if len(found.outcomes) == 1:
+        return dominated(allocation, found.outcomes[0][0])
+    return beaten_by(alone, found)
+
+
+def weights_or_rivals(lottery: Lottery) -> list[int] | Lottery:
     """By Farkas's lemma, either a lottery helps and never hurts, or some weights rule that out.
 
     This is column generation on: the most total gain in expectation, while nobody's is negative.
     """
-    instance, rivals = allocation.instance, []
-    simplex = Simplex([0] * instance.n_agents + [1])
+    instance, rivals, expected = lottery.instance, [], lottery.values.diagonal()
+    simplex, best = Simplex([0] * instance.n_agents + [1]), lottery.outcomes[0][0]
     while not simplex.value:
         weights = in_whole_numbers([simplex.scale + price for price in simplex.prices[:-1]])
-        if (better := better_under(allocation, weights)) is None:
-            return supported_by(instance, weights)
-        if min(gains := gains_from(allocation, better)) >= 0:
-            return dominated(allocation, better)
-        rivals.append(better)
-        simplex.add([*(-gain for gain in gains), 1], sum(gains))
-    return _beaten_by(allocation, {rivals[k]: chance for k, chance in simplex.amounts.items()})
+        best = better_under(best, weights) or best
+        gains = best.batch.utilities[0].astype(object) * lottery.denominator - expected
+        if gains @ np.array(weights, dtype=object) <= 0:
+            return weights
+        if min(gains) >= 0:
+            return Lottery(instance, [(best, 1)])
+        rivals.append(best)
+        simplex.add([*-gains, 1], sum(gains))
+    return Lottery(instance, [(rivals[k], chance) for k, chance in simplex.amounts.items()])
 
 
 def improvement_by_exchanges(allocation: Allocation) -> Allocation | None:
@@ -80,16 +89,11 @@ def improvement_by_exchanges(allocation: Allocation) -> Allocation | None:
     return None
 
 
-def _beaten_by(allocation: Allocation, lottery: dict[Allocation, Fraction]) -> Verdict:
-    instance, total = allocation.instance, sum(lottery.values())
-    chances = {rival: to_exact(chance / total) for rival, chance in lottery.items()}
-    expected = [
-        sum(chance * rival.utilities[agent] for rival, chance in chances.items())
-        for agent in range(instance.n_agents)
-    ]
+def beaten_by(lottery: Lottery, better: Lottery, cut: object = None) -> Verdict:
+    instance, chances, expected = lottery.instance, dict(better.outcomes), better.utilities
     gains = [
         f"{instance.agent_label(agent)} from {format_value(old)} to {format_value(new)}"
-        for agent, (old, new) in enumerate(zip(allocation.utilities, expected, strict=True))
+        for agent, (old, new) in enumerate(zip(lottery.utilities, expected, strict=True))
         if new > old
     ]
     draws = [
@@ -109,4 +113,5 @@ def _beaten_by(allocation: Allocation, lottery: dict[Allocation, Fraction]) -> V
             ],
             "utilities": dict(zip(instance.agents, expected, strict=True)),
         },
+        cut=cut,
     )

@@ -90,7 +90,9 @@ def every_solver(progress: Progress) -> None:
         if is_done and not (is_tiny and progress.method is None):
             return
         # Where nobody envies, the worst off has no claim on the total.
-        kept = ["EF", _total_of(progress.best)] if is_done and holds(progress.best, "EF") else []
+        kept: list[str | Axiom] = []
+        if is_done and holds(progress.best, "EF"):
+            kept = ["EF", _total_of(progress.best)]
         found = solve(
             instance,
             require=[goal, *kept, *unwasteful, "PO"],

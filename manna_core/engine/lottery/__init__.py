@@ -1,0 +1,1 @@
+"""Lotteries: from a rule, from requirements, or from chances."""

@@ -1,0 +1,173 @@
+"""The lottery that meets requirements before and after the draw, or the proof that none does."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from itertools import count, islice
+from typing import Any
+
+import numpy as np
+
+from manna_core.engine.lottery.capped import best_within
+from manna_core.engine.lottery.columns import Outcomes
+from manna_core.engine.lottery.demands import LEVEL, MEAN, Cases, Reader, Row, row_of
+from manna_core.engine.lottery.simplest import simplest
+from manna_core.formulas.expectations import AsksWhoHoldsError, lacks_expectation, view_before
+from manna_core.formulas.expressions import Condition, Term, as_condition, as_term
+from manna_core.formulas.view import View
+from manna_core.kinds.axiom import Axiom
+from manna_core.kinds.metric import Metric
+from manna_core.model.allocation import Allocation
+from manna_core.model.constraints import FEATURES
+from manna_core.model.errors import InputError, UndecidedError
+from manna_core.model.instance import Instance
+from manna_core.model.lottery import Lottery
+from manna_core.model.matrices import narrowed
+from manna_core.model.numbers import Exact
+from manna_core.runtime.effort import spend
+from manna_core.runtime.guard import call_plugin
+from manna_core.solvers.evaluator import judge, trusted
+from manna_core.solvers.linear_form import linear
+
+_ROWS_A_ROUND = 24  # of those that a lottery breaks; most of the rest never come to bind
+
+
+class LotterySearch:
+    """Branch and cut over `Outcomes.best`. The best so far meets every requirement."""
+
+    def __init__(
+        self,
+        instance: Instance,
+        axioms: Sequence[Axiom],
+        metric: Metric | None,
+        direction: int,
+        max_chance: Exact | None,
+    ) -> None:
+        axioms = [trusted(axiom, instance) for axiom in axioms]
+        self._instance, self._view, self._max_chance = instance, view_before(instance), max_chance
+        self._after = [axiom for axiom in axioms if not axiom.ex_ante]
+        self._checked = [axiom for axiom in axioms if axiom.ex_ante and not axiom.formula]
+        self._conditions = [
+            self._read(axiom.label, axiom.formula, as_condition)
+            for axiom in axioms
+            if axiom.ex_ante and axiom.formula
+        ]
+        self._score = (
+            None if metric is None else direction * self._term_of(trusted(metric, instance))
+        )
+        self._metric = (
+            metric if self._score is not None and MEAN in linear(self._score).weights else None
+        )
+        self._seconds_a_look = 1e-4 * instance.n_agents**2 * (1 + len(self._conditions))
+        self._numbers = count(1)
+        self.best: Lottery | None = None
+        self._highest: Exact | None = None
+
+    def run(self, seed: int, start: Iterable[Allocation]) -> Lottery | None:
+        instance, score, cap = self._instance, self._score, self._max_chance
+        is_free = not (self._after or self._checked or self._conditions)
+        if cap and is_free and score is not None and _is_sum(score):
+            row = row_of(*linear(score), instance.n_items)
+            gains = np.zeros(instance.matrix.shape, dtype=object)
+            gains.flat[row.pairs] = row.gains
+            if found := best_within(instance, narrowed(gains, instance.n_agents), cap):
+                return found
+        outcomes = Outcomes(self._instance, self._after, self._metric, seed, start)
+        goal = [] if self._score is None else [self._score >= LEVEL]
+        self._branch(outcomes, [*self._conditions, *goal], [])
+        return self.best
+
+    def _branch(self, outcomes: Outcomes, conditions: list[Condition], rows: list[Row]) -> None:
+        while (self.best is None or self._score is not None) and (found := outcomes.best(rows)):
+            lottery, level = found
+            if level is not None and self._highest is not None and level <= self._highest:
+                return
+            new, cases = self._demands(outcomes, lottery, conditions, level)
+            if new:
+                rows = [*rows, *new]
+            elif cases is not None:
+                for case in cases.conditions:
+                    self._branch(outcomes, [case, *conditions], rows)
+                return
+            elif (alternatives := self._alternatives(lottery)) is not None:
+                for axiom in alternatives:
+                    axioms, known = [*outcomes.axioms, axiom], outcomes.known
+                    fewer = Outcomes(self._instance, axioms, self._metric, outcomes.seed, known)
+                    self._branch(fewer, conditions, rows)
+                return
+            else:
+                self.best, self._highest = lottery, level
+                if self._score is None:
+                    with suppress(UndecidedError):
+                        self._simplify(outcomes, lottery, conditions, rows)
+                return
+
+    def _demands(
+        self, outcomes: Outcomes, lottery: Lottery, conditions: list[Condition], level: Exact | None
+    ) -> tuple[list[Row], Cases | None]:
+        spend(self._seconds_a_look)
+        mean = outcomes.mean(lottery)
+        if level is None:  # nothing bounds it yet
+            level = 0 if self._score is None else Reader(lottery, mean, 0).value(self._score) + 1
+        reader, rows, cases = Reader(lottery, mean, level), self._over_the_cap(lottery), None
+        for condition in conditions:
+            for demand in islice(reader.demands(condition), _ROWS_A_ROUND):
+                if isinstance(demand, Row):
+                    rows.append(demand)
+                elif cases is None or len(demand.conditions) < len(cases.conditions):
+                    cases = demand
+        return rows, cases
+
+    def _over_the_cap(self, lottery: Lottery) -> list[Row]:
+        if (cap := self._max_chance) is None:
+            return []
+        over = (lottery.counts > cap * lottery.denominator) & ~self._instance.required
+        gains = np.array([-cap.denominator], dtype=object)
+        pairs = np.flatnonzero(over)[:_ROWS_A_ROUND, None]
+        return [Row(pair, gains, cap.numerator) for pair in pairs]
+
+    def _alternatives(self, lottery: Lottery) -> list[Axiom] | None:
+        """If an axiom without a formula fails: conditions, one of which all outcomes must meet."""
+        for axiom in self._checked:
+            if (verdict := judge(axiom, lottery)).status == "holds":
+                continue
+            if verdict.status == "unknown" or verdict.cut is None:
+                raise UndecidedError(
+                    f"{axiom.name} has no formula to search by, and the lottery that was found is "
+                    f"not seen to meet it. {verdict.explanation}"
+                )
+            names = [f"{axiom.name} case {next(self._numbers)}" for _ in verdict.cut]
+            cases = zip(names, verdict.cut, strict=True)
+            return [Axiom(name, formula=case, handles=FEATURES) for name, case in cases]
+        return None
+
+    def _simplify(
+        self, outcomes: Outcomes, lottery: Lottery, conditions: list[Condition], rows: list[Row]
+    ) -> None:
+        while simpler := simplest(outcomes.known, rows, lottery.denominator):
+            new, cases = self._demands(outcomes, simpler, conditions, None)
+            if not new:
+                is_right = all(judge(x, simpler).status == "holds" for x in self._checked)
+                self.best = simpler if is_right and cases is None else lottery
+                return
+            rows = [*rows, *new]
+
+    def _term_of(self, metric: Metric) -> Term:
+        """The mean of a metric that is a sum over pairs is that sum's expectation."""
+        if metric.formula is None and metric.ex_ante:
+            raise InputError(f"{metric.name} has no formula, so no lottery can be sought by it.")
+        if metric.formula is None or lacks_expectation(
+            metric.label, metric.formula, self._instance
+        ):
+            return MEAN
+        term: Term = self._read(metric.label, metric.formula, as_term)
+        return term if metric.ex_ante or _is_sum(term) else MEAN
+
+    def _read(self, label: str, formula: Callable[[View], Any], convert: Any) -> Any:
+        spend(2e-5 * self._instance.n_agents**2)
+        return call_plugin(label, lambda: convert(formula(self._view)), allow=(AsksWhoHoldsError,))
+
+
+def _is_sum(term: Term) -> bool:
+    return all(atom.op == "held" for atom in linear(term).weights)

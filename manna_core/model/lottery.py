@@ -1,0 +1,187 @@
+"""Allocations with exact chances."""
+
+from __future__ import annotations
+
+import hashlib
+import math
+from collections.abc import Callable, Iterable
+from fractions import Fraction
+from functools import cached_property
+from itertools import accumulate
+from typing import Any, ClassVar
+
+import numpy as np
+from attrs import frozen
+
+from manna_core.model.allocation import Allocation, as_allocation
+from manna_core.model.display import Displayed
+from manna_core.model.errors import InputError
+from manna_core.model.instance import Instance, read_only
+from manna_core.model.matrices import Array
+from manna_core.model.numbers import Exact, format_exact, ratio, to_exact
+from manna_core.model.tables import is_ordered
+from manna_core.model.wording import counted, excerpt
+
+LOTTERY_SCHEMA = 3
+
+
+@frozen(init=False, eq=False, repr=False, slots=False)
+class Lottery(Displayed):
+    """Allocations, or their bundles, each with a chance above 0. The chances add up to 1.
+
+    Equal outcomes are merged, and the order is kept. `method` may say how a rule got it.
+
+    >>> coin = Lottery(Instance([[6], [4]]), [([[0], []], "1/2"), ([[], [0]], "1/2")])
+    >>> coin.utilities, coin.draw("2027-01-04: 17 23 41").bundles
+    ((3, 2), ((), (0,)))
+    """
+
+    instance: Instance
+    outcomes: tuple[tuple[Allocation, Exact], ...]
+    method: str | None
+
+    _decompose: ClassVar[Callable[[Instance, Any], Lottery]]
+
+    def __init__(
+        self, instance: Instance, outcomes: Iterable[tuple[Any, Any]], *, method: str | None = None
+    ) -> None:
+        if not isinstance(instance, Instance):
+            raise InputError("A lottery needs an Instance as its first argument.")
+        if not is_ordered(outcomes):
+            raise InputError("A lottery is a list of pairs: an allocation, and its chance.")
+        merged: dict[bytes, tuple[Allocation, Exact]] = {}
+        for number, outcome in enumerate(outcomes, 1):
+            allocation, chance = _checked(instance, outcome, number)
+            key = np.concatenate(allocation.pairs).tobytes()
+            first, so_far = merged.get(key, (allocation, 0))
+            merged[key] = first, to_exact(so_far + chance)
+        vars(self).update(instance=instance, outcomes=tuple(merged.values()), method=method)
+        if (total := ratio(sum(self._tickets), self.denominator)) != 1:
+            raise InputError(
+                f"The chances of the {counted(len(merged), 'outcome')} add up to "
+                f'{excerpt(format_exact(total))}, not 1. Give them exactly, as in "1/3".'
+            )
+
+    @classmethod
+    def from_chances(cls, instance: Instance, chances: Any) -> Lottery:
+        """One in which agent a holds item o with `chances[a][o]`, or an error that says why not.
+
+        Where the quotas are those of a flow, and none sets her items apart, every outcome gives
+        each agent her expected utility to within one good and one chore.
+        """
+        return Lottery._decompose(instance, chances)
+
+    @cached_property
+    def denominator(self) -> int:
+        """The least whole number that makes every outcome's chance whole."""
+        return math.lcm(*(chance.denominator for _, chance in self.outcomes))
+
+    @cached_property
+    def _tickets(self) -> list[int]:
+        return [int(chance * self.denominator) for _, chance in self.outcomes]
+
+    @cached_property
+    def counts(self) -> Array:
+        """`chances` times `denominator`, as a read-only array of Python's integers."""
+        counts = np.zeros(self.instance.matrix.shape, dtype=object)
+        for (allocation, _), tickets in zip(self.outcomes, self._tickets, strict=True):
+            counts[allocation.pairs] += tickets
+        return read_only(counts)
+
+    @cached_property
+    def chances(self) -> tuple[tuple[Exact, ...], ...]:
+        """`chances[a][o]` is the chance that a holds item o."""
+        return tuple(
+            tuple(count and ratio(count, self.denominator) for count in row)
+            for row in self.counts.tolist()
+        )
+
+    @cached_property
+    def values(self) -> Array:
+        """What a expects of b's bundle, on the scale of `instance.matrix` times `denominator`."""
+        matrix, held = self.instance.matrix, map(np.flatnonzero, self.counts)
+        columns = [matrix[:, x] @ row[x] for row, x in zip(self.counts, held, strict=True)]
+        return read_only(np.array(columns, dtype=object).T)
+
+    @cached_property
+    def utilities(self) -> tuple[Exact, ...]:
+        """What each agent expects."""
+        scale = self.denominator * self.instance.denominator
+        totals = (self.counts * self.instance.matrix).sum(axis=1)
+        return tuple(ratio(int(total), scale) for total in totals)
+
+    def draw(self, seed: object) -> Allocation:
+        """The outcome that this text or number selects, by a method that never changes.
+
+        Read the SHA-256 of the seed's UTF-8 as a big-endian number, and divide it by 2 ** 256.
+        The first outcome at which the chances so far exceed that is drawn.
+        """
+        point = Fraction(int.from_bytes(hashlib.sha256(_as_bytes(seed)).digest()), 2**256)
+        reached = accumulate(chance for _, chance in self.outcomes)
+        return next(x for (x, _), end in zip(self.outcomes, reached, strict=True) if end > point)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The lottery as JSON holds it: its instance's keys, and `outcomes`."""
+        outcomes = [
+            {"chance": str(chance), "allocation": allocation.to_dict()}
+            for allocation, chance in self.outcomes
+        ]
+        return {"schema": LOTTERY_SCHEMA, **self.instance.to_dict(), "outcomes": outcomes}
+
+    def __eq__(self, other: object) -> bool:
+        """The order of the outcomes does not count, though a draw depends on it."""
+        if not isinstance(other, Lottery):
+            return NotImplemented
+        return dict(self.outcomes) == dict(other.outcomes)
+
+    def __hash__(self) -> int:
+        return hash(frozenset(self.outcomes))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _rebuild, (self.instance, self.outcomes, self.method)
+
+    def __repr__(self) -> str:
+        if len(self.outcomes) * sum(self.instance.matrix.shape) > 100:
+            return f"<Lottery of {counted(len(self.outcomes), 'outcome')}>"
+        shown = (f"{chance}: {allocation.to_dict()!r}" for allocation, chance in self.outcomes)
+        return f"<Lottery {', '.join(shown)}>"
+
+
+def as_lottery(division: Allocation | Lottery) -> Lottery:
+    """An allocation is the lottery with one outcome."""
+    if isinstance(division, Lottery):
+        return division
+    return Lottery(division.instance, [(division, 1)], method=division.method)
+
+
+def decompose_with(function: Callable[[Instance, Any], Lottery]) -> None:
+    """Decomposing is a search, which lives in a higher layer."""
+    Lottery._decompose = function
+
+
+def _rebuild(instance: Instance, outcomes: Any, method: str | None) -> Lottery:
+    return Lottery(instance, outcomes, method=method)
+
+
+def _checked(instance: Instance, outcome: Any, number: int) -> tuple[Allocation, Exact]:
+    if not is_ordered(outcome) or len(outcome := list(outcome)) != 2:
+        raise InputError(f"Outcome {number} must be a pair: an allocation, and its chance.")
+    try:
+        allocation, chance = as_allocation(instance, outcome[0]), to_exact(outcome[1])
+    except InputError as error:
+        raise InputError(f"Outcome {number}: {str(error).rstrip('.')}.") from None
+    if chance <= 0:
+        raise InputError(
+            f"Outcome {number} has the chance {format_exact(chance)}. Give one above 0, or leave "
+            "the outcome out."
+        )
+    return allocation, chance
+
+
+def _as_bytes(seed: object) -> bytes:
+    try:
+        if not isinstance(seed, bool) and seed != "":
+            return (seed if isinstance(seed, str) else format_exact(to_exact(seed))).encode()
+    except (InputError, UnicodeError):
+        pass
+    raise InputError(f"The seed of a draw is a number or some text, not {excerpt(repr(seed))}.")

@@ -1,0 +1,152 @@
+"""Any axiom or metric before the draw, and after it."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+from attrs import evolve
+
+from manna_core import (
+    Allocation,
+    Axiom,
+    DomainError,
+    Family,
+    Instance,
+    Lottery,
+    Metric,
+    Registry,
+    Verdict,
+    check_axiom,
+    measure,
+)
+
+FAMILIES = [
+    Family(
+        "ex-ante:F",
+        of="axiom",
+        example="ex-ante:EF",
+        description="F holds of what the agents expect, before the draw.\n\nF's formula must speak "
+        "only of whole bundles' values, as those of EF, PROP and EQ do.",
+    ),
+    Family(
+        "ex-post:F",
+        of="axiom",
+        example="ex-post:EF1",
+        description="Every outcome of a lottery meets F.\n\nF alone means the same.",
+    ),
+    Family(
+        "ex-ante:M",
+        of="metric",
+        example="ex-ante:egalitarian",
+        description="The metric M of what the agents expect.",
+    ),
+    Family(
+        "expected:M",
+        of="metric",
+        example="expected:max-envy",
+        description="The mean of the metric M over the outcomes.\n\nM alone means the same.",
+    ),
+]
+
+_OUTCOMES_TESTED = 4  # of a metric without a formula, on whether only bundles' values count
+
+
+def resolve_axiom(name: str, registry: Registry) -> Axiom | None:
+    family, rest = _split(name)
+    if family not in ("ex-ante", "ex-post"):
+        return None
+    inner = registry.axiom(rest)
+    name = f"{family}:{f'({inner.name})' if inner.name.count('-') > 1 else inner.name}"
+    if family == "ex-post":
+        return _ex_post(name, inner)
+    # A plugin may say for itself what its axiom means before the draw.
+    own = (each for each in registry.axioms if name in (each.name, *each.aliases))
+    return inner if inner.ex_ante else next(own, None) or _ex_ante(name, inner)
+
+
+def resolve_metric(name: str, registry: Registry) -> Metric | None:
+    family, rest = _split(name)
+    if family not in ("ex-ante", "expected"):
+        return None
+    inner = registry.metric(rest)
+    names: dict[str, Any] = {"name": f"{family}:{inner.name}", "aliases": (), **_NO_DEFAULT}
+    if inner.ex_ante:
+        return inner if family == "ex-ante" else None
+    if family == "expected":
+        return evolve(inner, description=f"The mean over the outcomes of: {inner.summary}", **names)
+    function = None if inner.formula else partial(_of_expectations, inner)
+    described = f"Of what the agents expect: {inner.summary}"
+    return evolve(inner, description=described, function=function, note=None, ex_ante=True, **names)
+
+
+_NO_DEFAULT: dict[str, Any] = {"default": False, "default_when": None}
+
+
+def _split(name: str) -> tuple[str, str]:
+    family, colon, rest = name.partition(":")
+    rest = rest.strip()
+    is_bracketed = rest.startswith("(") and rest.endswith(")") and "(" not in rest[1:]
+    return family.lower() if colon else "", rest[1:-1] if is_bracketed else rest
+
+
+def _ex_post(name: str, inner: Axiom) -> Axiom:
+    changes: dict[str, Any] = {"name": name, "aliases": (), "namesake": None, **_NO_DEFAULT}
+    if inner.ex_ante:
+        changes |= {"ex_ante": False, "check": lambda _, allocation: check_axiom(allocation, inner)}
+    implied = [inner.name] * (not inner.ex_ante) + [f"ex-post:{x}" for x in inner.implies]
+    return evolve(
+        inner, description=f"In every outcome: {inner.summary}", implies=implied, **changes
+    )
+
+
+def _ex_ante(name: str, inner: Axiom) -> Axiom:
+    common: dict[str, Any] = {
+        "description": f"In expectation, before the draw: {inner.summary}",
+        "symmetric": inner.symmetric,
+        "handles": inner.handled,
+        "ex_ante": True,
+    }
+    if inner.formula is None:
+        reason = f"{inner.name} has no formula in which expectations could stand."
+        return Axiom(name, check=inner, undefined=lambda _: reason, **common)
+    formulas: dict[str, Any] = {"formula": inner.formula, "agent_formula": inner.agent_formula}
+    stated = Axiom(name, undefined=inner.undefined, **formulas, **common)
+    return evolve(stated, check=partial(_check, inner, stated)) if inner.check else stated
+
+
+def _check(inner: Axiom, stated: Axiom, instance: Instance, lottery: Lottery) -> Verdict:
+    """The formula decides. The axiom's own words explain, where they speak of the same numbers."""
+    verdict = check_axiom(lottery, stated)
+    if verdict.status != "fails":
+        return verdict
+    shares = _as_allocation(lottery)
+    if not inner.refusal(shares.instance) and check_axiom(shares, stated) == verdict:
+        own = check_axiom(shares, inner)
+        if own.status == "fails" and own.agents == verdict.agents:
+            verdict = evolve(own, cut=None)
+    return evolve(verdict, explanation=f"In expectation: {verdict.explanation}")
+
+
+def _of_expectations(inner: Metric, instance: Instance, lottery: Lottery) -> Any:
+    is_by_utilities = inner.hint is not None and inner.hint.utilities_only
+    for outcome, _ in () if is_by_utilities else lottery.outcomes[:_OUTCOMES_TESTED]:
+        alone = _as_allocation(Lottery(instance, [(outcome, 1)]))
+        if measure(alone, inner) != measure(outcome, inner):
+            raise DomainError(
+                f"ex-ante:{inner.name} is not defined here: it depends on more than whole "
+                f"bundles' values. Ask for expected:{inner.name}."
+            )
+    return measure(_as_allocation(lottery), inner)
+
+
+def _as_allocation(lottery: Lottery) -> Allocation:
+    """Each agent holds one item, which is worth to everyone what they expect of her bundle."""
+    instance = lottery.instance
+    shares = Instance(
+        lottery.values,
+        denominator=instance.denominator * lottery.denominator,
+        agents=instance.agents,
+        items=[f"the share of {name}" for name in instance.agents],
+        entitlements=instance.entitlements,
+    )
+    return Allocation.from_owners(shares, np.arange(instance.n_agents))
