@@ -34,6 +34,7 @@ _WEIGHT = 2**10  # of the sum, beside which a first multiplier only breaks ties
 _FIRST_STEP = 4  # of a multiplier: more than the 1 by which a pair prefers to stay
 _GROWTH = 1.6  # of an agent's step while her envy lasts; faster gives up more than is needed
 _MOST_ROUNDS = 40  # in a dozen of which a multiplier outweighs the sum
+_PASSES = 3  # since to mend one outcome makes room in those before it
 _MOST_SEARCHED = 200  # utilities, up to which the exact search has a chance
 _EFFORT = 30  # for that search, or for the bound where the quotas are no flow
 
@@ -53,7 +54,8 @@ def within_cap(first: Allocation, fairness: list[str], cap: Exact) -> Lottery:
     except UndecidedError:
         best, bound = _one_after_another(instance, cap), None
     for goal in fairness:
-        best = _mended(best, goal, cap)
+        for _ in range(_PASSES):
+            best = best if holds(best, goal) else _mended(best, goal, cap)
         is_short = sum(best.utilities) != bound or not holds(best, goal)
         if is_short and instance.matrix.size <= _MOST_SEARCHED:
             best = _by_search(best, goal, cap, first)

@@ -3,10 +3,13 @@
 from collections.abc import Iterator
 from contextlib import suppress
 
+import numpy as np
+
 from manna_core import (
     Allocation,
     Exact,
     InfeasibleError,
+    InputError,
     Instance,
     Lottery,
     UndecidedError,
@@ -23,8 +26,7 @@ from manna_lotteries.verified import BEFORE, fairness_of, holds, saying
 _EFFORT_WITH_PO = 15  # where it takes longer, the outcomes' PO is mostly hard to decide at all
 _EFFORT = 150  # for what is sought first, so generous
 _MOST_SEARCHED = 20_000  # utilities, past which a search does not end within those efforts
-_MOST_SHUFFLES = 8  # of `auto`, each of which favours other agents
-_MOST_STARTS = 60  # outcomes of the eating rule; each costs a check and a column
+_MOST_STARTS = 60  # of each kind, since each costs a check and a column
 
 
 @rule(
@@ -55,7 +57,7 @@ def fair_lottery(instance: Instance, *, max_chance: Exact | None = None) -> Lott
         return saying(best, "one allocation, since it leaves no envy", [BEFORE, *after, "PO"])
     starts = [first]
     with suppress(UndecidedError):
-        starts += _starts(instance) if instance.matrix.size <= _MOST_SEARCHED else []
+        starts += _starts(first) if instance.matrix.size <= _MOST_SEARCHED else []
     for require, effort in [([*after, "PO"], _EFFORT_WITH_PO), (after, _EFFORT)]:
         with suppress(InfeasibleError, UndecidedError):
             if instance.matrix.size <= _MOST_SEARCHED:
@@ -70,9 +72,12 @@ def fair_lottery(instance: Instance, *, max_chance: Exact | None = None) -> Lott
     return _second_best(best, after, starts)
 
 
-def _starts(instance: Instance) -> Iterator[Allocation]:
-    for seed in range(min(_MOST_SHUFFLES, 2 * instance.n_agents)):
-        yield allocate(instance, shuffle=True, seed=seed, time_limit=time_left() / 8)
+def _starts(first: Allocation) -> Iterator[Allocation]:
+    """Either kind makes a lottery without envy, whose outcomes are mostly fair."""
+    instance = first.instance
+    for turn in range(1, min(instance.n_agents, _MOST_STARTS)):
+        with suppress(InputError):  # the quotas do not let these bundles go round the circle
+            yield Allocation.from_holds(instance, np.roll(first.holds, turn, axis=0))
     if not instance.features:
         yield from (x for x, _ in probabilistic_serial(instance).outcomes[:_MOST_STARTS])
 
