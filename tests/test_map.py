@@ -3,11 +3,12 @@
 import html
 import re
 from functools import cache
-from itertools import product
+from itertools import combinations_with_replacement, groupby, product
 
 import pytest
 
 from docs.research.map import build, implications, results
+from docs.research.map.acyclic import acyclic
 from manna_core import prove
 from tests import reference, reference_families
 
@@ -62,6 +63,29 @@ def test_no_allocation_meets_a_concept_on_its_counterexample():
         allocations = reference.allocations(len(rows), range(len(rows[0])))
         assert not any(reference.holds(concept, rows, A) for A in allocations), concept
         assert results.rule_for(concept) is None
+
+
+@pytest.mark.slow
+def test_no_allocation_of_the_large_counterexample_is_efx():
+    rows, agents = results.WITHOUT_EFX, range(4)
+    assert max(map(max, rows)) < 0
+    assert (rows[0], rows[2]) == (rows[1], rows[3])
+    # Equal chores may go to their owners in any order.
+    counts = [len(list(run)) for _, run in groupby(zip(*rows, strict=True))]
+    for deal in product(*(combinations_with_replacement(agents, count) for count in counts)):
+        owners = sum(deal, ())
+        bundles = [[o for o, owner in enumerate(owners) if owner == a] for a in agents]
+        # Likewise equal agents may swap bundles.
+        if bundles[0] <= bundles[1] and bundles[2] <= bundles[3]:
+            assert not reference.holds("EFX", rows, bundles)
+
+
+def test_the_cells_that_are_left_are_those_that_the_page_explains():
+    left = [c for c in results.CONCEPTS if not STORED.is_refuted(c) and not results.rule_for(c)]
+    assert [c for c in left if "EFX" not in c] == ["EF1-EF1-PROPX", "EF1-PROP1-PROPX"]
+    bounds = {"max_agents": 3, "max_items": 3, "domain": "pure-bads"}
+    assert prove("exists", ["EF1", "PROPX", acyclic], **bounds)
+    assert not prove("implies", ["EF1", "PROPX"], acyclic, **bounds)
 
 
 def test_each_counterexample_to_an_implication_is_one():

@@ -2,10 +2,15 @@
 
 import re
 import time
+from random import Random
 
 import pytest
 
-from manna_core import InputError, axiom, check_axiom, falsify, solve
+from manna_core import InputError, axiom, check_axiom, current_registry, falsify, solve
+from manna_core.engine.falsify.climbing import climbed
+from manna_core.engine.falsify.drawing import sample
+from manna_core.engine.falsify.space import Space
+from manna_core.engine.prove.statement import read_statement
 from tests import reference
 from tests.engine.replaying import replay
 
@@ -83,3 +88,14 @@ def test_the_command_takes_the_words_of_prove(manna, monkeypatch, capsys):
         run = manna("falsify", *line.split())
         assert run.status == 2
         assert words in run.err
+
+
+@pytest.mark.slow
+def test_climbs_reach_counterexamples_from_instances_that_are_none():
+    name, space = "EFX-PROP1-PROP1", Space(None, range(2, 3), range(6, 7), None, None)
+    drawn = sample(space.agents, space.items, None, 30, 0)
+    starts = [instance for instance in drawn if solve(instance, require=name)]
+    statement = read_statement("exists", name, (), current_registry())
+    ends = list(climbed(statement, starts, space, Random(0)))
+    assert {end.matrix.shape for end in ends} == {(2, 6)}
+    assert not all(solve(end, require=name) for end in ends)

@@ -20,6 +20,7 @@ from docs.research.map.results import (
     IMPLICATION_SIZES,
     PARTS,
     RESULTS,
+    WITHOUT_EFX,
     Results,
     implications,
     in_order,
@@ -46,6 +47,7 @@ def table(header, rows):
 
 def concept_tables(results):
     refuted = [record for c in CONCEPTS if "utilities" in (record := results.records[c])]
+    refuted.append(large := {"utilities": WITHOUT_EFX})
     examples = sorted({((sum(size_of(r)), size_of(r)), str(r["utilities"])) for r in refuted})
     letters = {text: chr(ord("A") + position) for position, (_, text) in enumerate(examples)}
 
@@ -55,12 +57,19 @@ def concept_tables(results):
             return f"fails at {label(size_of(record))} ({letters[str(record['utilities'])]})"
         if rule := rule_for(concept):
             return f"always: `{rule}`"
-        return f"holds to {reach(results, concept, CONCEPT_SIZES)}"
+        _, y, z = concept.split("-")
+        if z == "EFX":
+            return f"fails by {label(size_of(large))} ({letters[str(WITHOUT_EFX)]})"
+        return "open, as for goods" if y == "EFX" else "open"
 
     rows = [[f"{x}-{y}-", *(cell(f"{x}-{y}-{z}") for z in PARTS)] for x in PARTS for y in PARTS]
     legend = [[letter, f"`{text}`"] for text, letter in letters.items()]
     concepts = table(["X-Y-", *(f"Z = {z}" for z in PARTS)], rows)
-    return f"{concepts}\n\n{table(['Counterexample', 'Utilities, a row an agent'], legend)}"
+    [sizes] = {reach(results, c, CONCEPT_SIZES) for c in CONCEPTS if "fails at" not in cell(c)}
+    proved = f'Every cell that does not say "fails at" is proved up to {sizes}.'
+    return "\n\n".join(
+        [concepts, proved, table(["Counterexample", "Utilities, a row an agent"], legend)]
+    )
 
 
 def difference_table(results):

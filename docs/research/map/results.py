@@ -31,6 +31,12 @@ OF_FAMILIES += ["EF2", "3/4-MMS"]
 THEOREMS = {("EFX", "EF1"), ("EF1", "PROP1"), ("EFX", "PROP1"), ("PROPX", "PROP1")}
 THEOREMS_FOR_PURE_BADS = THEOREMS | {("EFX", "PROPX")}
 
+# What the proof by types in prove.md finds. They are pure bads, so no concept with Z = EFX holds.
+WITHOUT_EFX = [
+    *[[-1] * 5 + [-13] * 5 + [-36] * 3] * 2,
+    *[[-12] * 5 + [-1] * 5 + [-32] * 3] * 2,
+]
+
 
 def in_order(sizes):
     return sorted(set(sizes), key=lambda size: (sum(size), size))
@@ -68,7 +74,7 @@ def is_stronger(concept, other):
 
 def rule_for(concept):
     """A rule that declares this concept, or a stronger one, for all instances."""
-    for rule in current_registry().rules:
+    for rule in reversed(current_registry().rules):
         for guarantee in rule.guarantees:
             everywhere = {rule.domain, guarantee.domain} <= {None, "additive"}
             if everywhere and guarantee.axiom in CONCEPTS and is_stronger(guarantee.axiom, concept):

@@ -25,6 +25,7 @@ from tests.strategies import VALUE_KINDS, matrices
 ANY_UTILITIES = {
     "double-round-robin": ["EF1"],
     "modified-double-round-robin": ["EF1-EF1-EF1"],
+    "knife-and-round-robin": ["PROP1-EF1-PROPX"],
     "top-trading-envy-cycle": ["EF1"],
     "proportional-rounding": ["PROP1", "fPO"],
 }
@@ -229,3 +230,19 @@ def test_proportional_rounding_tells_near_ties_apart():
     allocation = allocate([row.tolist() for row in rows], "proportional-rounding")
     assert check_axiom(allocation, "fPO")
     assert check_axiom(allocation, "PROP1")
+
+
+def test_the_knife_spreads_the_shortfalls_as_its_proof_says():
+    """The one in place p, from 0, falls short by at most 1 - p/n of her least chore."""
+    rng, tight = np.random.default_rng(0), 0
+    for _ in range(150):
+        n = int(rng.integers(2, 8))
+        rows = -rng.integers(rng.choice([1, 8]), 10, (n, rng.integers(1, 3 * n)))
+        parts = []
+        for row, own in zip(rows.tolist(), bundles_of(rows, "knife-and-round-robin"), strict=True):
+            deficit = Fraction(sum(row), n) - sum(row[o] for o in own)
+            parts.append(deficit / min(-row[o] for o in own) if deficit > 0 else 0)
+        bounds = [(x, 1 - Fraction(p, n)) for p, x in enumerate(sorted(parts, reverse=True))]
+        assert all(part <= bound for part, bound in bounds), rows
+        tight += any(part > bound - Fraction(1, n) for part, bound in bounds[:-1])
+    assert tight
