@@ -53,6 +53,7 @@ from manna_core.runtime.clock import check_time, report_progress, time_left
 from manna_core.runtime.effort import remembered, spend
 from manna_core.shares.maximin import maximin_split
 from manna_core.solvers.feasible_sets.draft import Draft
+from manna_core.solvers.feasible_sets.programme import IntegerProgramme
 from manna_core.solvers.linear.programme import LinearProgramme
 from manna_core.solvers.linear.shortest_paths import shortest_paths
 from manna_core.solvers.linear.simplex import Simplex
@@ -93,6 +94,7 @@ __all__ = [
     "InfeasibleError",
     "InputError",
     "Instance",
+    "IntegerProgramme",
     "Limit",
     "LinearProgramme",
     "Lottery",

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Literal
 
 from attrs import field, frozen
@@ -27,7 +27,8 @@ class Hint:
     With `negated`, the utilities' signs are flipped first. With `nonnegative`, the metric is
     undefined exactly when one of these operands is below 0. `utilities_only` says that the
     function is the same for every instance, so that a bound on the one gives a bound on the other.
-    An operand below the `floor` counts as that.
+    An operand below the `floor` counts as that. With `by_item`, a minimum is over the items: of
+    what its holders' utilities for each add up to.
     """
 
     combine: Literal["sum", "min", "product"] = field(validator=in_(("sum", "min", "product")))
@@ -35,6 +36,18 @@ class Hint:
     nonnegative: bool = field(default=False, kw_only=True)
     utilities_only: bool = field(default=False, kw_only=True)
     floor: Exact | None = field(default=None, kw_only=True, converter=optional(to_exact))
+    by_item: bool = field(default=False, kw_only=True)
+
+    def __attrs_post_init__(self) -> None:
+        if self.by_item and (self.combine != "min" or self.utilities_only):
+            raise ValueError('A hint by item is "min", and rests on more than the utilities.')
+
+    def amounts(self, allocation: Allocation) -> Sequence[Exact]:
+        """What `of` takes: the utilities, or the items' sums."""
+        if not self.by_item:
+            return allocation.utilities
+        instance = allocation.instance
+        return [*map(instance.unscale, (instance.matrix * allocation.holds).sum(axis=0))] or [0]
 
     def of(self, utilities: Iterable[Exact]) -> Exact:
         """The sum, minimum or product of these utilities."""
@@ -47,7 +60,7 @@ class Hint:
 
     def term(self, view: View) -> Term:
         """The sum, minimum or product, in a formula."""
-        operands = self._operands(view)
+        operands = self.operands(view)
         if self.combine == "product":
             # In pairs, so that the expression stays shallow however many agents there are.
             while len(operands) > 1:
@@ -57,10 +70,18 @@ class Hint:
 
     def defined(self, view: View) -> Condition:
         """Whether the metric has a value, in a formula."""
-        return view.all(operand >= 0 for operand in self._operands(view) if self.nonnegative)
+        return view.all(x >= 0 for x in (self.operands(view) if self.nonnegative else ()))
 
-    def _operands(self, view: View) -> list[Term]:
+    def operands(self, view: View) -> list[Term]:
+        """What it combines, in a formula."""
+
+        def received(item: int) -> Term:
+            held = (view.if_else(view.owns(a, item), view.utility(a, item), 0) for a in view.agents)
+            return view.sum(held)
+
         utilities = [view.value(agent, agent) for agent in view.agents]
+        if self.by_item:
+            utilities = [*map(received, view.items)] or [view.sum([])]
         operands = [-utility for utility in utilities] if self.negated else utilities
         return operands if self.floor is None else [view.max([x, self.floor]) for x in operands]
 

@@ -35,8 +35,8 @@ class Objective:
         self.metric, self.direction, self.hint = metric, direction, metric.hint
         self._instance, self._view = instance, view
         self.combine = metric.hint.combine if metric.hint else None
-        self.is_linear = metric.hint is not None and metric.hint.floor is None
-        """Whether the operands are sums of entries, which the bounds rely on."""
+        self.is_linear = bool(self.hint and self.hint.floor is None and not self.hint.by_item)
+        """Whether the operands are the agents' sums of entries, which the bounds rely on."""
         self._floors = (
             [] if metric.hint is None or metric.hint.floor is None else [metric.hint.floor]
         )
@@ -45,8 +45,8 @@ class Objective:
     @cached_property
     def operands(self) -> list[Term]:
         """What a hint combines: the utilities, negated if it says so."""
-        signed = [self._sign * self._view.value(agent, agent) for agent in self._view.agents]
-        return signed if self.is_linear else [self._view.max([x, *self._floors]) for x in signed]
+        assert self.hint is not None
+        return self.hint.operands(self._view)
 
     @cached_property
     def operand_rows(self) -> Array:
@@ -87,8 +87,10 @@ class Objective:
     def formula_is_hint(self) -> bool:
         """Whether the metric's formula is plainly the very term that its hint names."""
         hint, form = self.hint, NormalForm()
-        if hint is None or hint.nonnegative or self._instance.matrix.size > _MOST_COMPARED_CELLS:
+        if hint is None or hint.nonnegative:
             return False
+        if self.metric.formula == hint.term or self._instance.matrix.size > _MOST_COMPARED_CELLS:
+            return self.metric.formula == hint.term
         stated = self._formula
         return stated is not None and form.number(stated) == form.number(hint.term(self._view))
 
@@ -102,13 +104,14 @@ class Objective:
         return self.term > score
 
     def operands_of(self, allocation: Allocation) -> list[Exact]:
-        return [max([self._sign * utility, *self._floors]) for utility in allocation.utilities]
+        assert self.hint is not None
+        return [max([self._sign * x, *self._floors]) for x in self.hint.amounts(allocation)]
 
     def score_of(self, allocation: Allocation, value: Any) -> Exact:
         if self.hint is None:
             score: Exact = self.direction * value
             return score
-        return self.direction * self.hint.of(allocation.utilities)
+        return self.direction * self.hint.of(self.hint.amounts(allocation))
 
     def is_better(self, value: Value, than: Value) -> bool:
         return bool(value > than if self.direction > 0 else value < than)
@@ -116,7 +119,7 @@ class Objective:
     def value_for(self, score: Exact) -> Value | None:
         """The metric's value at a score, read off a made-up allocation that has that score."""
         combined = self.direction * score
-        if self.hint is None:
+        if self.hint is None or self.metric.formula == self.hint.term:
             return combined
         if not (self.hint.utilities_only and self.is_linear):
             return None

@@ -122,7 +122,7 @@ def _cut(goal: _Goal, better: Allocation, value: Any) -> Any:
     if formula is not None:
         return lambda view: goal.is_met(view.sum([formula(view)]), value)
     if hint is not None and goal.share == 1:
-        reached = hint.of(better.utilities)
+        reached = hint.of(hint.amounts(better))
         return lambda view: hint.defined(view) & goal.is_met(hint.term(view), reached)
     return None
 

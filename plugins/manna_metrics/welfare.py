@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from manna_core import Allocation, Exact, Hint, Instance, Term, View, metric
+from manna_core import Allocation, Exact, Hint, Instance, metric
+
+_WORST_AGENT, _WORST_ITEM = Hint("min", utilities_only=True), Hint("min", by_item=True)
 
 
 @metric(
@@ -19,8 +21,8 @@ def utilitarian(instance: Instance, allocation: Allocation) -> Exact:
 
 @metric(
     "egalitarian",
-    formula=lambda view: view.min(view.value(agent, agent) for agent in view.agents),
-    hint=Hint("min", utilities_only=True),
+    formula=_WORST_AGENT.term,
+    hint=_WORST_AGENT,
     symmetric=True,
     default=True,
 )
@@ -29,18 +31,10 @@ def egalitarian(instance: Instance, allocation: Allocation) -> Exact:
     return min(allocation.utilities)
 
 
-def _worst_item(view: View) -> Term:
-    def received(item: int) -> Term:
-        return view.sum(
-            view.if_else(view.owns(a, item), view.utility(a, item), 0) for a in view.agents
-        )
-
-    return view.min(map(received, view.items), default=0)
-
-
 @metric(
     "item-egalitarian",
-    formula=_worst_item,
+    formula=_WORST_ITEM.term,
+    hint=_WORST_ITEM,
     symmetric=True,
     default_when=lambda instance: any(x.least > 1 for x in instance.keywords.get("copies", ())),
     handles=["quotas"],

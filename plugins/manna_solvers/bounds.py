@@ -16,7 +16,6 @@ from manna_core import (
     Array,
     Exact,
     Problem,
-    maximize_sum,
     solver,
     tatonnement,
 )
@@ -29,9 +28,18 @@ _MOST_SECONDS = 10  # for those few; otherwise the weights stay equal
 _FIRST_STEP, _LAST_STEP = 0.5, 0.002  # in the logarithm of a weight
 
 
+def _applies(problem: Problem) -> bool:
+    hint = problem.objective and problem.objective.hint
+    if problem.objective and hint and hint.by_item:
+        return (
+            hint.floor is None and problem.objective.direction > 0 and problem.instance.n_items > 0
+        )
+    return problem.objective is not None and problem.objective.is_linear
+
+
 @solver(
     "bounds",
-    applies=lambda problem: problem.objective is not None and problem.objective.is_linear,
+    applies=_applies,
     share=lambda problem, seconds: math.inf if is_opening(seconds) else 1,
     handles=EVERYTHING,
     source="Held, Wolfe and Crowder, Validation of subgradient optimization, 1974",
@@ -42,10 +50,13 @@ def bounds(problem: Problem) -> Iterator[Allocation | Exact | None]:
     assert objective is not None
     rows, is_new = objective.operand_rows, problem.upper_bound is None
     is_quick = feasible.seconds_for_best < math.inf
+    is_minimum = objective.combine == "min" and objective.direction > 0
     if is_new and objective.combine == "sum":
         gains = np.broadcast_to(objective.direction * objective.stored_rows, rows.shape)
         yield (best := feasible.best(gains))
         yield instance.unscale(sum(gains[best.pairs].tolist()))
+    elif is_minimum and is_quick and _Sums(problem).are_single:
+        yield from _by_thresholds(problem, _Sums(problem))
     elif is_new:
         yield _bound_by_each_alone(problem)
         if is_quick and objective.direction < 0:
@@ -53,8 +64,46 @@ def bounds(problem: Problem) -> Iterator[Allocation | Exact | None]:
         elif is_quick:
             yield feasible.greedy(rows)
             yield from _by_weighted_sums(problem)
-    if objective.combine == "min" and objective.direction > 0 and is_quick and problem.best:
+    if is_minimum and is_quick and problem.best:
         yield from _by_poorest_groups(problem, problem.best)
+
+
+class _Sums:
+    """The objective's operands, with a row for each: an agent, or else an item."""
+
+    def __init__(self, problem: Problem) -> None:
+        assert problem.objective is not None
+        assert problem.objective.hint is not None
+        self._problem, self.by_item = problem, problem.objective.hint.by_item
+        self.rows = self._turned(problem.objective.operand_rows)
+        self.allowed = self._turned(~problem.instance.forbidden)
+
+    @property
+    def are_single(self) -> bool:
+        """Whether each has at most one pair."""
+        return max(self.most(np.ones((1, self.rows.shape[1]), dtype=np.int64))) <= 1
+
+    def most(self, gains: Array) -> list[int]:
+        """What each row's sum never exceeds."""
+        if not self.by_item:
+            return self._problem.feasible.most_for_each(gains)
+        best_first = np.broadcast_to(np.sort(np.maximum(gains, 0))[:, ::-1], self.rows.shape)
+        copies = self._problem.instance.limits[0].most
+        return [int(row[:most].sum()) for row, most in zip(best_first, copies, strict=True)]
+
+    def best(self, gains: Array) -> Allocation:
+        return self._problem.feasible.best(self._turned(gains))
+
+    def pairs(self, allocation: Allocation) -> tuple[Array, Array]:
+        return allocation.pairs[::-1] if self.by_item else allocation.pairs
+
+    def of(self, allocation: Allocation) -> list[int]:
+        pairs, sums = self.pairs(allocation), np.zeros(len(self.rows), dtype=self.rows.dtype)
+        np.add.at(sums, pairs[0], self.rows[pairs])
+        return list(sums.tolist())
+
+    def _turned(self, table: Array) -> Array:
+        return table.T if self.by_item else table
 
 
 def levelling(rounds: int) -> Callable[[Array], Array]:
@@ -76,7 +125,8 @@ def _bound_by_each_alone(problem: Problem) -> Exact | None:
     rows = objective.stored_rows
     if objective.combine == "min":
         pick = min if objective.direction > 0 else max
-        return instance.unscale(pick(problem.feasible.most_for_each(objective.direction * rows)))
+        rows = sums.rows if (sums := _Sums(problem)).by_item else rows
+        return instance.unscale(pick(sums.most(objective.direction * rows)))
     if not objective.hint.nonnegative and rows.min(initial=0) < 0:
         return None
     too_few = instance.limits[0].most.sum() < instance.n_agents
@@ -84,37 +134,48 @@ def _bound_by_each_alone(problem: Problem) -> Exact | None:
     return 0 if is_zero else None
 
 
+def _by_thresholds(problem: Problem, sums: _Sums) -> Iterator[Allocation | Exact]:
+    """A bottleneck assignment: bisect for the highest value that all can reach (Garfinkel)."""
+    values = np.unique(np.append(sums.rows[sums.allowed], 0))
+    low, high = -1, int(values.searchsorted(min(sums.most(sums.rows)), "right")) - 1
+    while low < high:
+        value = values[middle := (low + high + 1) // 2]
+        yield (best := sums.best((sums.rows >= value).astype(np.int64) - int(value <= 0)))
+        low = max(low, int(values.searchsorted(min(sums.of(best)))))
+        high = high if low >= middle else middle - 1
+        yield problem.instance.unscale(values[high])
+
+
 def _by_weighted_sums(problem: Problem) -> Iterator[Allocation | Exact]:
-    objective, instance, n_agents = problem.objective, problem.instance, problem.instance.n_agents
+    objective, instance, sums = problem.objective, problem.instance, _Sums(problem)
     assert objective is not None
     assert objective.hint is not None
-    rows, seconds = objective.operand_rows, problem.feasible.seconds_for_best
+    rows, n_sums, seconds = sums.rows, len(sums.rows), problem.feasible.seconds_for_best
     rounds = MOST_ROUNDS if MOST_ROUNDS * seconds <= _CHEAP_SECONDS else _FEW_ROUNDS
     # Branch and bound, where it applies, finds better weights for a product.
     is_left_to_others = objective.combine == "product" and not problem.feasible.may_be_empty
     if len(objective.stored_rows) == 1 or rounds * seconds > _MOST_SECONDS or is_left_to_others:
         rounds = 1
     is_mean = objective.hint.nonnegative or objective.stored_rows.min(initial=0) >= 0
-    sign, steps = -1 if objective.hint.negated else 1, levelling(rounds)
+    steps, size = levelling(rounds), max(1, int(np.abs(objective.stored_rows).max(initial=0)))
 
     def respond(weights: list[int]) -> tuple[list[int], Allocation, list[int]]:
-        best = maximize_sum(instance, rows, weights=weights)
-        return weights, best, (sign * best.batch.utilities[0]).tolist()
+        column = np.array(weights, dtype=np.int64 if size * max(weights) < 2**62 else object)
+        best = sums.best(rows * column[:, None] if max(weights) > 1 else rows)
+        return weights, best, sums.of(best)
 
     def adjust(response: tuple[list[int], Allocation, list[int]]) -> Array:
         largest = max(1, *map(abs, response[2]))
         return steps(np.array([amount / largest for amount in response[2]]))
 
     fairest = -math.inf
-    optima = tatonnement([1] * n_agents, respond, adjust, least_weight=2**12)
+    optima = tatonnement([1] * n_sums, respond, adjust, least_weight=2**12)
     for weights, best, wealth in islice(optima, rounds):
         total = sum(weight * amount for weight, amount in zip(weights, wealth, strict=True))
         if objective.combine == "min":
             yield _rounded_down(problem, total // sum(weights))
         elif is_mean:
-            yield Fraction(instance.unscale(max(0, total)), n_agents) ** n_agents / math.prod(
-                weights
-            )
+            yield Fraction(instance.unscale(max(0, total)), n_sums) ** n_sums / math.prod(weights)
         if min(wealth) > fairest or objective.combine == "product":
             fairest = min(wealth)
             yield best
@@ -124,15 +185,16 @@ def _by_poorest_groups(problem: Problem, best: Allocation) -> Iterator[Exact]:
     """No group's poorest has more than its best mean. It grows by those who hold what it wants."""
     objective = problem.objective
     assert objective is not None
-    rows, wealth = objective.operand_rows, np.array(objective.operands_of(best), dtype=object)
+    sums = _Sums(problem)
+    rows, wealth = sums.rows, np.array(sums.of(best), dtype=object)
     joining = wealth == wealth.min()
     group = np.zeros_like(joining)
     while len(objective.stored_rows) > 1 and (joining & ~group).any():
         group |= joining
         gains = rows * group[:, None]
-        total = sum(gains[problem.feasible.best(gains).pairs].tolist())
+        total = sum(gains[sums.pairs(sums.best(gains))].tolist())
         yield _rounded_down(problem, total // int(group.sum()))
-        holders, items = best.pairs
+        holders, items = sums.pairs(best)
         joining[holders[(gains > 0).any(axis=0)[items]]] = True
 
 

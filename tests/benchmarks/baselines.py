@@ -268,3 +268,89 @@ def leximin(n_agents, n_items, seeds):
 
     matrices = [inputs.uniform(n_agents, n_items, seed=seed) for seed in range(seeds)]
     return lambda: list(map(levels, matrices))
+
+
+class _Assignment:
+    """A variable for each allowed pair, the rows of the quotas, and those that add up utilities."""
+
+    def __init__(self, path):
+        from scipy import sparse
+
+        saved = np.load(path)
+        agents, items = np.nonzero(~saved["forbidden"])
+        scores, pairs = saved["scores"][agents, items], np.arange(len(agents))
+        by_agent, by_item = (sparse.csr_array((1 + 0 * x, (x, pairs))) for x in (agents, items))
+        by_item.resize(saved["scores"].shape[1], len(pairs))
+        groups = sparse.csr_array(saved["groups"].astype(int)) @ by_item
+        self.quotas = sparse.vstack([by_agent, by_item, groups])
+        self.least, self.most = saved["bounds"].T
+        self.sums = {"agents": by_agent.multiply(scores), "items": by_item.multiply(scores)}
+
+    def solve(self, costs, lowest, rows, least):
+        """The pairs' values, at the least cost of further variables, with further rows."""
+        from scipy import sparse
+        from scipy.optimize import Bounds, LinearConstraint, milp
+
+        n_pairs = self.quotas.shape[1]
+        result = milp(
+            np.append(np.zeros(n_pairs), costs),
+            integrality=np.ones(n_pairs + len(costs)),
+            bounds=Bounds(
+                np.repeat([0, lowest], [n_pairs, len(costs)]),
+                np.repeat([1, np.inf], [n_pairs, len(costs)]),
+            ),
+            constraints=LinearConstraint(
+                sparse.bmat([[self.quotas, None], *rows]),
+                np.append(self.least, least),
+                np.append(self.most, np.full(len(least), np.inf)),
+            ),
+            options={"time_limit": MIP_SECONDS, "mip_rel_gap": 0},
+        )
+        return result.x[:n_pairs].round() if result.status == 0 else None
+
+    def highest_minimum(self, side):
+        sums = self.sums[side]
+        held = self.solve(
+            [-1], -np.inf, [[sums, -np.ones((sums.shape[0], 1))]], [0] * sums.shape[0]
+        )
+        return None if held is None else (sums @ held).astype(int)
+
+
+def lowest_under_quotas(path, side):
+    def work():
+        sums = _Assignment(path).highest_minimum(side)
+        return "out of time" if sums is None else int(sums.min())
+
+    return work
+
+
+def leximin_under_quotas(path):
+    """The minimum, then the least total shortfall from each level (Ogryczak and Śliwiński).
+
+    That takes far fewer programmes than one for each rank. One that hits its limit ends it.
+    """
+    from scipy import sparse
+
+    def work():
+        model = _Assignment(path)
+        sums, utilities = model.sums["agents"], model.highest_minimum("agents")
+        if utilities is None:
+            return "out of time"
+        n, lowest, kept = len(utilities), utilities.min(), []
+        while utilities.max() >= (level := lowest + len(kept) + 1):
+            k = len(kept) + 1
+            totals = sparse.kron(sparse.eye(k - 1, k), -np.ones((1, n)))
+            rows = [
+                [sums, None],
+                [sparse.vstack([sums] * k), sparse.identity(n * k)],
+                [None, totals],
+            ]
+            least = [*np.repeat(np.arange(lowest, level + 1), n), *(-x for x in kept)]
+            held = model.solve(np.repeat([0, 1], [n * (k - 1), n]), 0, rows, least)
+            if held is None:
+                return f"out of time at the level {level}"
+            utilities = (sums @ held).astype(int)
+            kept.append(np.maximum(level - utilities, 0).sum())
+        return sorted(utilities.tolist())
+
+    return work

@@ -70,15 +70,47 @@ def bid_rows(name, bids):
     ]
 
 
+def save(instance, name):
+    """As arrays that both sides can read. Each further quota is on a group of items."""
+    groups = [limit.item_parts >= 0 for limit in instance.limits[2:]]
+    limits = [instance.limits[1], instance.limits[0], *instance.limits[2:]]
+    np.savez(
+        path := SCRATCH / f"{name}.npz",
+        scores=instance.matrix,
+        forbidden=instance.forbidden,
+        groups=np.reshape(groups, (len(groups), instance.n_items)),
+        bounds=np.concatenate([np.stack([x.least, x.most], axis=1) for x in limits]),
+    )
+    return str(path)
+
+
+def lowest_rows(instance, name):
+    path, size = save(instance, name), f"{instance.n_agents} × {instance.n_items} real {name}"
+    return [
+        Row(f"`{rule}`, {size}", work, "HiGHS", work, 1, {"path": path, **side}, "scipy")
+        for rule, work, side in [
+            ("max-egalitarian", "lowest_under_quotas", {"side": "agents"}),
+            ("best:item-egalitarian", "lowest_under_quotas", {"side": "items"}),
+            ("leximin", "leximin_under_quotas", {}),
+        ]
+    ]
+
+
 def real_bid_rows(path, labels):
     """Three reviewers a paper, with loads as even as can be."""
     instance = read_instance(path, labels=labels, missing="forbid")
-    np.savez(saved := SCRATCH / "bids.npz", scores=instance.matrix, forbidden=instance.forbidden)
     n_agents, n_items = instance.matrix.shape
-    loads = {"least": 3 * n_items // n_agents, "most": 3 * n_items // n_agents + 1}
-    return bid_rows(
-        "real bids", {"kind": str(saved), "n_agents": n_agents, "n_items": n_items} | loads
-    )
+    least = 3 * n_items // n_agents
+    instance = instance.replace(copies=3, load=f"{least}..{least + 1}")
+    bids = {"kind": save(instance, "bids"), "n_agents": n_agents, "n_items": n_items}
+    bids |= {"least": least, "most": least + 1}
+    return bid_rows("real bids", bids) + lowest_rows(instance, "bids")
+
+
+def project_rows(rankings, supervisors):
+    """Each student gets one of the five projects that she has ranked."""
+    options = {"scoring": "5,4,3,2,1", "missing": "forbid", "load": 1, "copies": "0..1"}
+    return lowest_rows(read_instance(rankings, quotas=supervisors, **options), "projects")
 
 
 ROWS = [
@@ -226,6 +258,9 @@ def main():
     parser.add_argument("words", nargs="*", help="run only the rows with one of these in the title")
     parser.add_argument("--bids", metavar="FILE", help="add rows for a conference's real bids")
     parser.add_argument("--labels", default="Yes=2,Maybe=1,No answer=0,No=-1", help="of that file")
+    parser.add_argument(
+        "--projects", nargs=2, metavar=("RANKINGS", "SUPERVISORS"), help="add rows for these"
+    )
     options = parser.parse_args()
 
     def wanted(title):
@@ -233,6 +268,7 @@ def main():
 
     SCRATCH.mkdir(parents=True, exist_ok=True)
     rows = ROWS + (real_bid_rows(options.bids, options.labels) if options.bids else [])
+    rows += project_rows(*options.projects) if options.projects else []
     for folder in ("manna_core", "plugins"):
         compileall.compile_dir(ROOT / folder, quiet=1)  # as installing it would
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}")

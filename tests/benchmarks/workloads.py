@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from manna_core import Allocation, Instance, allocate, audit, read_instance, solve
+from manna_core import Allocation, Instance, Quota, allocate, audit, read_instance, solve
 from tests.benchmarks import inputs
 
 LARGE_AUDIT = {"axioms": ["EF1", "EFX3", "PROP1"], "metrics": ["egalitarian"]}
@@ -92,6 +92,32 @@ def assign_and_audit(**reviews):
         return allocation.method
 
     return work
+
+
+def _assigning(path):
+    """A function that makes the instance that `run.save` has saved."""
+    saved = dict(np.load(path))
+    (n_agents, n_items), ranges = saved["scores"].shape, [f"{x}..{y}" for x, y in saved["bounds"]]
+    groups = zip(saved["groups"], saved["bounds"][n_agents + n_items :].tolist(), strict=True)
+    quotas = [Quota("all", np.flatnonzero(x).tolist(), least=a, most=b) for x, (a, b) in groups]
+    limits = {"load": ranges[:n_agents], "copies": ranges[n_agents : n_agents + n_items]}
+    return lambda: Instance(saved["scores"], forbidden=saved["forbidden"], quotas=quotas, **limits)
+
+
+def lowest_under_quotas(path, side):
+    instance = _assigning(path)
+    rule, axis = {"agents": ("max-egalitarian", 1), "items": ("best:item-egalitarian", 0)}[side]
+
+    def work():
+        allocation = allocate(instance(), rule)
+        return int((allocation.instance.matrix * allocation.holds).sum(axis=axis).min())
+
+    return work
+
+
+def leximin_under_quotas(path):
+    instance = _assigning(path)
+    return lambda: sorted(allocate(instance(), "leximin", time_limit=600).utilities)
 
 
 def from_floats(n_agents, n_items):

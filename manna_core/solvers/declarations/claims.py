@@ -87,17 +87,20 @@ def try_metric(
     for allocation in allocations:
         value = value_of(metric, allocation)
         if term is not None:
-            stated = _value(metric, lambda view: as_term(term(view)).known, allocation)
+            if hint and term == hint.term:
+                stated: Any = hint.of(hint.amounts(allocation))
+            else:
+                stated = _value(metric, lambda view: as_term(term(view)).known, allocation)
             if stated is not None and stated != value:
                 evidence = f"{_valued(value, allocation)}, but the formula is {_told(stated)}"
                 raise FalseClaimError(metric, "formula", evidence)
         if hint is not None:
-            operands = (-utility if hint.negated else utility for utility in allocation.utilities)
+            operands = (-x if hint.negated else x for x in hint.amounts(allocation))
             lowest = min(operands) if hint.floor is None else max(hint.floor, min(operands))
             if (value is None) != (hint.nonnegative and lowest < 0):
                 raise FalseClaimError(metric, "hint", _valued(value, allocation))
             if value is not None:
-                ranked.append((hint.of(allocation.utilities), value, allocation))
+                ranked.append((hint.of(hint.amounts(allocation)), value, allocation))
         if metric.symmetric and (swapped := reorder(allocation)):
             other = value_of(metric, swapped)
             if other != value:
@@ -115,7 +118,7 @@ def false_hint(metric: Metric, first: Allocation, second: Allocation) -> FalseCl
     assert metric.hint is not None
     cases = [
         f"{_valued(value_of(metric, each), each)}, where the {metric.hint.combine} is "
-        f"{_told(metric.hint.of(each.utilities))}"
+        f"{_told(metric.hint.of(metric.hint.amounts(each)))}"
         for each in (first, second)
     ]
     return FalseClaimError(metric, "hint", ", but ".join(cases))

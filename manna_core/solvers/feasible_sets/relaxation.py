@@ -23,7 +23,6 @@ from manna_core.solvers.linear.programme import LinearProgramme
 _PRICE_BITS = 40  # of the largest gain that the prices keep: about what GLOP gets right
 _MOST_CLIQUES = 200  # their number can grow exponentially, and any of them help
 _SECONDS_A_PAIR = 6e-6
-_WHOLE = 1e-6  # a fraction this near to 0 or 1 is taken for it
 
 
 class Row(NamedTuple):
@@ -39,16 +38,11 @@ class Relaxation(NamedTuple):
     """`bound` and `surpluses` are in units of `1 / scale`."""
 
     shares: Array
-    """The fractional optimum, by pair."""
+    """The fractional optimum."""
     bound: int
     surpluses: Array
-    """By pair: the bound falls by this if it is not held, or by its negative if it is."""
+    """The bound falls by this for each unit below a variable's most, or else above its least."""
     scale: int
-
-    @property
-    def is_whole(self) -> Array:
-        whole: Array = np.abs(self.shares - self.shares.round()) < _WHOLE
-        return whole
 
 
 def rows_of(region: Region, agents: Array, items: Array) -> list[Row]:
@@ -75,12 +69,12 @@ def with_cliques(region: Region) -> Region:
     return region._replace(limits=(*region.limits, *_cliques(region.limits)))
 
 
-def relax(rows: list[Row], gains: Array, required: Array) -> Relaxation | None:
+def relax(rows: list[Row], gains: Array, lows: Array, highs: Array) -> Relaxation | None:
     """None if the solver has no optimum to offer, which proves nothing."""
     spend(1e-3 + _SECONDS_A_PAIR * (len(gains) + len(rows)))
     programme, size = LinearProgramme(), max(1, magnitude(gains))
-    for gain, fixed in zip(gains.tolist(), required.tolist(), strict=True):
-        programme.variable(fixed, 1, gain=gain / size)
+    for gain, low, high in zip(gains.tolist(), lows.tolist(), highs.tolist(), strict=True):
+        programme.variable(low, high, gain=gain / size)
     for pairs, sizes, least, most in rows:
         programme.row(zip(pairs.tolist(), sizes.tolist(), strict=True), least, most)
     if (optimum := programme.maximize()) is None:
@@ -91,7 +85,7 @@ def relax(rows: list[Row], gains: Array, required: Array) -> Relaxation | None:
         if price := round(dual * scale) * size:
             surpluses[pairs] -= sizes.astype(object) * price
             bound += price * (most if price > 0 else least)
-    bound += surpluses[required | (surpluses > 0)].sum()
+    bound += surpluses @ np.where(surpluses > 0, highs, lows).astype(object)
     return Relaxation(optimum.values, bound, surpluses, scale)
 
 

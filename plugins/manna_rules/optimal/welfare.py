@@ -18,9 +18,12 @@ from manna_core import (
     rule,
     solve,
 )
+from manna_rules.optimal.levels import by_levels
+from manna_rules.optimal.profiles import best_profile
 from manna_rules.spreading import best_under
 
 _EVERYTHING = ("entitlements", "quotas")
+_SMALL = 200  # utilities, up to which a search by ranks is done before a programme is set up
 
 
 def optimum(instance: Instance, **question: Any) -> Allocation:
@@ -84,6 +87,13 @@ def leximin(instance: Instance) -> Allocation:
     >>> leximin(Instance([[1, 0, 0], [1, 4, 1], [0, 3, 3]])).utilities
     (1, 4, 3)
     """
+    loads = (x for x in instance.limits if x.name == "load" and (x.sizes == 1).all())
+    if any(load.most.max() <= 1 for load in loads):  # then utilities are those of single pairs
+        return best_profile(instance, instance.matrix, -1, empty=0)
+    return (by_levels(instance) if instance.matrix.size > _SMALL else None) or _by_ranks(instance)
+
+
+def _by_ranks(instance: Instance) -> Allocation:
     best = optimum(instance, maximize="egalitarian")
     for rank in range(1, instance.n_agents):
         levels = sorted(best.utilities)
