@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
-from functools import cache
+from functools import cache, lru_cache, partial
 
 from manna_core.formulas import expressions as build
 from manna_core.formulas.atoms import Atoms
@@ -48,18 +48,14 @@ class Share:
         return given(frozenset(o for o, member in enumerate(members) if member.known), 0)
 
     def spelled_out(self, members: Sequence[Condition], splits: Iterable[Parts] | None) -> Term:
-        view, weights = self._view, self._weights
+        view, weights = self._view, tuple(self._weights)
+        if splits is None and all(member.known for member in members):
+            return _of_all_items(self._person, tuple(view._positions), weights, self._own)
         # An item that does not count is as good as one worth 0.
         worths = [view.if_else(x, view.utility(self._agent, o), 0) for o, x in enumerate(members)]
         if splits is None:
             splits = _splits([o for o, x in enumerate(members) if x.known is not False], weights)
-
-        @cache
-        def level(part: tuple[int, ...], weight: int) -> Term:
-            return self._scaled(view.sum(worths[item] for item in part), weight)
-
-        best = view.max(view.min(map(level, split, weights)) for split in splits)
-        return Term("named", ("maximin", (self._person, ()), best), best.known)
+        return _best_worst_part(self._person, worths, splits, weights, self._own)
 
     def _known(self, kept: frozenset[int]) -> Term:
         check_time()
@@ -73,12 +69,31 @@ class Share:
         else:
             split = best_feasible_split(self._setting, values, self._weights)
         sums = (build.as_term(instance.unscale(sum(values[o] for o in part))) for part in split)
-        worst = view.min(map(self._scaled, sums, self._weights))
+        worst = view.min(map(partial(_scaled, self._own), sums, self._weights))
         shown = tuple(tuple(positions[o] for o in part if o in kept) for part in split)
         return Term("named", ("maximin", (self._person, shown), worst), worst.known)
 
-    def _scaled(self, worth: Term, weight: int) -> Term:
-        return worth if weight == self._own else worth * Fraction(self._own, weight)
+
+@lru_cache(maxsize=16)
+def _of_all_items(person: int, items: tuple[int, ...], weights: tuple[int, ...], own: int) -> Term:
+    """One term for all allocations, so that it is built once and a reader knows it again."""
+    worths = [Term("utility", (person, item), None) for item in items]
+    return _best_worst_part(person, worths, _splits(range(len(items)), weights), weights, own)
+
+
+def _best_worst_part(
+    person: int, worths: Sequence[Term], splits: Iterable[Parts], weights: Sequence[int], own: int
+) -> Term:
+    @cache
+    def level(part: tuple[int, ...], weight: int) -> Term:
+        return _scaled(own, build.total(worths[item] for item in part), weight)
+
+    best = build.extreme("max", (build.extreme("min", map(level, x, weights)) for x in splits))
+    return Term("named", ("maximin", (person, ()), best), best.known)
+
+
+def _scaled(own: int, worth: Term, weight: int) -> Term:
+    return worth if weight == own else worth * Fraction(own, weight)
 
 
 def _splits(items: Sequence[int], weights: Sequence[int]) -> Iterator[Parts]:

@@ -43,7 +43,7 @@ _MOST_UNSORTED_ITEMS = 4
 class Case:
     """The instances whose first items are of these `kinds`.
 
-    If `ordered`, only those in which the first agent ranks neighbouring items of one kind in order.
+    If `ordered`, only those in which neighbouring items of one kind have falling columns.
     An implication's case is one allocation instead, given by its `bundles`. With a `shape`, only
     its instances count, and `ordered` is about neighbouring types of one kind and one count.
     """
@@ -64,7 +64,7 @@ class Case:
             counts = self.shape.items if self.shape else (1,) * len(self.kinds)
             types = zip(accumulate(counts, initial=0), counts, strict=False)
             parts += [
-                view.utility(0, item) >= view.utility(0, following)
+                _in_order(view, item, following)
                 for (item, count), (following, as_many) in pairwise(types)
                 if count == as_many and self.kinds[item] == self.kinds[following]
             ]
@@ -102,6 +102,15 @@ def _cases_by_types(statement: Statement, size: Size) -> Iterator[Case]:
             yield from (Case(size, bundles=table.bundles, shape=shape) for table in tables)
         else:
             yield Case(size, (_ANY,) * size.items, ordered=True, shape=shape)
+
+
+def _in_order(view: View, item: int, following: int) -> Condition:
+    """The first agent who tells the two items apart prefers the first."""
+    ordered = TRUE
+    for agent in reversed(view.agents):
+        first, second = view.utility(agent, item), view.utility(agent, following)
+        ordered = (first >= second) & ((first > second) | ordered)
+    return ordered
 
 
 def _is_of_kind(view: View, item: int, kind: Kind) -> Condition:

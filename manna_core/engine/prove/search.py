@@ -15,6 +15,8 @@ from manna_core.engine.solve import solve
 from manna_core.model.allocation import Allocation
 from manna_core.model.errors import UndecidedError
 from manna_core.model.instance import Instance
+from manna_core.model.wording import counted
+from manna_core.runtime.clock import sole_progress
 from manna_core.solvers import search
 from manna_core.solvers.smt.query import Example, Query
 
@@ -48,7 +50,7 @@ class Search:
         Z3 proposes utilities under which the allocations in `tried` fail. If others serve there,
         some join them. With no proposal left, those few serve the whole case.
         """
-        with case.query(steps) as question:
+        with sole_progress() as report, case.query(steps) as question:
             question.require(self._in_domain)
             question.require(case.condition())
             if narrow is not None:
@@ -64,6 +66,7 @@ class Search:
                 for bundles in self._next_to_try(example, objections, case, tried):
                     tried.append(bundles)
                     question.require(self._fails_for(bundles))
+                report(f"{counted(len(tried), 'allocation')} ruled out")
         return None
 
     def confirms(self, instance: Instance, case: Case) -> bool:

@@ -30,7 +30,7 @@ from manna_core.model.errors import (
 from manna_core.model.feasible import region_of
 from manna_core.model.instance import Instance
 from manna_core.model.wording import counted
-from manna_core.runtime.clock import check_time, progress_to, report_progress
+from manna_core.runtime.clock import check_time, progress_to, report_progress, sole_progress
 from manna_core.solvers.feasible_sets.optimum import some_pairs
 
 _Piece = TypeVar("_Piece")
@@ -118,14 +118,18 @@ class Prover:
         most, noun = (1, "shape") if are_shapes else (_MOST_CASES_A_JOB, "case")
         lengths = (min(1 + job // 4, most) for job in count())
         jobs = _in_lists(cases_of(self.statement, size, symmetric=self._symmetric), lengths)
-        with closing(self._every_result(partial(_settle, search), jobs)) as results:
+        with (
+            sole_progress() as report,
+            progress_to(lambda news: report(f"{size}: {counted(done, noun)} done, then {news}")),
+            closing(self._every_result(partial(_settle, search), jobs)) as results,
+        ):
             for outcomes in results:
                 for outcome in outcomes:
                     if isinstance(outcome, Counterexample):
                         return outcome
                     doubt = doubt or outcome
                 done += len(outcomes)
-                report_progress(f"{size}: {counted(done, noun)} done")
+                report(f"{size}: {counted(done, noun)} done")
         if doubt is not None:
             raise doubt
         return None
@@ -179,8 +183,7 @@ def _settle(search: Search, cases: list[Case]) -> list[Counterexample | Undecide
     for case in cases:
         tried: list[Bundles] = []
         try:
-            with progress_to(None):
-                instance = search.counterexample(case, tried)
+            instance = search.counterexample(case, tried)
         except UndecidedError as doubt:
             # While time remains, another case may still hold a counterexample.
             check_time()

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping
+from functools import cache
 from typing import Any, TypeAlias
 
 from manna_core.formulas.expressions import Condition, Term
@@ -48,6 +49,8 @@ class Reader:
         self._facts: set[Literal] = set()
         self._signs = {_ONE: {1}}
         self._seen: dict[int, Any] = {}
+        self._shares: dict[frozenset[frozenset[_Pairs]], int] = {}
+        self._shares_read: dict[tuple[Term, frozenset[tuple[Place, Place]]], int] = {}
         self._lines: list[str] = []
 
     @property
@@ -114,32 +117,15 @@ class Reader:
                 return -self._condition(node.args[0])
             case "owns":
                 raise FormulaError("A domain's formula may speak of utilities, not of bundles.")
-        left, right = node.args
+        left, right = map(self._term, node.args)
         if node.op in (">=", "<"):
-            at_least = self._not_below(left, right)
+            at_least = self._at_least(left, right)
             return at_least if node.op == ">=" else -at_least
-        at_most = self._not_below(right, left)
+        at_most = self._at_least(right, left)
         if node.op in ("<=", ">"):
             return at_most if node.op == "<=" else -at_most
-        equal = self.all([self._not_below(left, right), at_most])
+        equal = self.all([self._at_least(left, right), at_most])
         return {"==": equal, "!=": -equal}[node.op]
-
-    def _not_below(self, left: Term, right: Term) -> Literal:
-        """A share is compared split by split, which Z3 finds far easier than nested choices."""
-        for side, other, sign in ((right, left, -1), (left, right, 1)):
-            factor: Exact = sign
-            while side.op == "product" and any(part.known is not None for part in side.args):
-                number, side = sorted(side.args, key=lambda part: part.known is None)
-                factor *= number.known
-            if side.known is None and side.op == "named" and side.args[0] == "maximin":
-                return self._reaches(side.args[2], factor, _scaled(self._term(other), sign))
-        return self._at_least(self._term(left), self._term(right))
-
-    def _reaches(self, term: Term, factor: Exact, bar: Sum) -> Literal:
-        if term.known is not None or term.op not in ("max", "min"):
-            return self._at_least(_scaled(self._term(term), factor), bar)
-        join = self.any if (term.op == "max") == (factor > 0) else self.all
-        return join(self._reaches(part, factor, bar) for part in term.args)
 
     def _at_least(self, left: Sum, right: Sum) -> Literal:
         difference = _added([left, _scaled(right, -1)])
@@ -170,6 +156,8 @@ class Reader:
             case "utility", _:
                 number = self._variable(self._renaming.get(node.args, node.args))
                 return {} if self._signs.get(number) == {0} else {number: 1}
+            case "named", ("maximin", _, definition) if self._fixed is None:
+                return self._share(definition)
             case "named", (_, _, definition):
                 return self._term(definition)
             case "sum", parts:
@@ -187,6 +175,27 @@ class Reader:
                 return best
         raise FormulaError(f'A term of the kind "{node.op}" cannot be read with open utilities.')
 
+    def _share(self, best: Term) -> Sum:
+        """A maximin share is an unknown of its own, so that its splits are stated only once."""
+        key = (best, frozenset(self._renaming.items()))
+        if key not in self._shares_read:
+            splits = frozenset(
+                frozenset(tuple(sorted(self._term(part).items())) for part in worst.args)
+                for worst in best.args
+            )
+            if splits not in self._shares:
+                self._shares[splits] = self._new_share(sorted(map(sorted, splits)))
+            self._shares_read[key] = self._shares[splits]
+        return {self._shares_read[key]: 1}
+
+    def _new_share(self, splits: list[list[_Pairs]]) -> int:
+        number = self._declared(f"s{len(self._term_names)}")
+        reached = cache(lambda part: self._at_least(dict(part), {number: 1}))
+        within = cache(lambda part: self._at_least({number: 1}, dict(part)))
+        self.require(self.any(self.all(map(reached, split)) for split in splits))
+        self.require(self.all(self.any(map(within, split)) for split in splits))
+        return number
+
     def _product(self, left: Sum, right: Sum) -> Sum:
         for factor, other in ((left, right), (right, left)):
             if factor.keys() <= {_ONE}:
@@ -203,10 +212,13 @@ class Reader:
 
     def _variable(self, place: Place) -> int:
         if place not in self._variables:
-            self._variables[place] = len(self._term_names)
-            self._term_names.append(variable_name(place))
-            self._lines.append(f"(declare-const {variable_name(place)} Real)")
+            self._variables[place] = self._declared(variable_name(place))
         return self._variables[place]
+
+    def _declared(self, name: str) -> int:
+        self._term_names.append(name)
+        self._lines.append(f"(declare-const {name} Real)")
+        return len(self._term_names) - 1
 
     def _defined(self, text: str) -> Sum:
         if text not in self._term_numbers:
