@@ -46,6 +46,7 @@ from manna_core.model.numbers import Exact, to_exact
 from manna_core.model.quota import Quota
 from manna_core.model.rearranging import rearranged
 from manna_core.model.roots import Root, format_value
+from manna_core.model.settlement import Settlement
 from manna_core.model.verdict import Verdict
 from manna_core.registry import Registry, current_registry
 from manna_core.reports.results import render
@@ -68,6 +69,7 @@ if TYPE_CHECKING:
     from manna_core.engine.generate.generate import generate
     from manna_core.engine.prove.proof import Proof
     from manna_core.engine.prove.prove import prove
+    from manna_core.engine.settle.settle import settle
 
 __all__ = [
     "Allocation",
@@ -111,6 +113,7 @@ __all__ = [
     "Root",
     "Rule",
     "RuleProperty",
+    "Settlement",
     "Sheet",
     "Simplex",
     "Solution",
@@ -156,6 +159,7 @@ __all__ = [
     "report_progress",
     "rule",
     "rule_property",
+    "settle",
     "shortest_paths",
     "solutions",
     "solve",
@@ -176,6 +180,7 @@ _LAZY = {
     "generate": "manna_core.engine.generate.generate",
     "prove": "manna_core.engine.prove.prove",
     "Proof": "manna_core.engine.prove.proof",
+    "settle": "manna_core.engine.settle.settle",
 }
 
 if not TYPE_CHECKING:

@@ -27,6 +27,7 @@ RESULTS = {
     "Finding",
     "Problem",
     "Proof",
+    "Settlement",
     "Solution",
     "View",
 }
@@ -35,6 +36,7 @@ DOCUMENTS = {
     "allocate": ["allocate", HOME, "--metric", "nash"],
     "audit": ["audit", HOME],
     "solve": ["solve", HOME],
+    "settle": ["settle", HOME],
     "falsify": ["falsify", "round-robin", "--tries", "5"],
     "prove": ["prove", "exists", "EF", "--agents", "2", "--items", "1"],
     "compare": ["compare", "--rule", "round-robin", "--count", "2"],
@@ -43,7 +45,7 @@ DOCUMENTS = {
     "show": ["show", "round-robin"],
 }
 BY_NAME = {"axioms", "guarantees", "metrics"}
-FREE_FORM = {"allocation", "utilities", "witness", "parameters"}
+FREE_FORM = {"allocation", "payments", "budgets", "utilities", "witness", "parameters"}
 
 
 def signature(name, function):

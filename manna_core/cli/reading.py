@@ -27,7 +27,7 @@ def source_name(file: str) -> str:
 class Reading(Quotas):
     agent_table: Annotated[
         str | None,
-        limit("--agent-table", "FILE", "A row an agent: least, most, entitlement, group."),
+        limit("--agent-table", "FILE", "A row an agent: least, most, entitlement, budget, group."),
     ] = None
     item_table: Annotated[
         str | None,

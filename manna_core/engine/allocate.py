@@ -138,9 +138,9 @@ def default_rule(registry: Registry, verb: str | None = None) -> Rule:
     raise InputError("No plugin offers a default rule. Name one.")
 
 
-def run_rule(rule: Rule, instance: Instance, seed: int = 0) -> Allocation:
+def run_rule(rule: Rule, instance: Instance, seed: int = 0, **options: Any) -> Allocation:
     """The rule's allocation, or a draw from its lottery."""
-    result = rule_result(rule, instance, seed)
+    result = rule_result(rule, instance, seed, **options)
     if isinstance(result, Allocation):
         return result
     method = f"a draw from {result.method}" if result.method else "a draw from its lottery"

@@ -103,7 +103,7 @@ def read_instance(
 
         def table(path: _Path, kind: str) -> Grid:
             agents, items = names_of(utilities)
-            return _table_in(open_beside(path, [*agents, *items], encoding), kind, source, registry)
+            return table_in(open_beside(path, [*agents, *items], encoding), kind, source, registry)
 
         for kind, given_path in (("agents", agent_table), ("items", item_table)):
             if given_path is not None and getattr(own, kind):
@@ -232,7 +232,7 @@ def _exported(source: Source, registry: Registry) -> Bundles | None:
     return None
 
 
-def _table_in(beside: Source, kind: str, main: Source, registry: Registry) -> Grid:
+def table_in(beside: Source, kind: str, main: Source, registry: Registry) -> Grid:
     with _placed_in(beside), _without_advice_on_flags("table"):
         try:
             grid = _grid(beside, registry, f"table of {kind}", sheet=kind)

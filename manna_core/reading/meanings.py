@@ -41,6 +41,7 @@ AGENTS = Layout(
         "most": _CAPACITY,
         "load": "hour credit",
         "entitlement": "weight share",
+        "budget": "",
         "group": "category",
     },
     ("load", "entitlement"),
@@ -81,6 +82,8 @@ def meaning(heading: str, layout: Layout, said: Mapping[str, str]) -> str | None
     key = next(keys, None)
     if key in ("most", "load", "copies"):
         bounds |= {_BOUNDS[word] for word in _words(heading) if word in _BOUNDS}
+    if "budget" in own and "budget" in layout.words and bounds <= {"most"}:
+        return "budget"
     if bounds and "most" in layout.words:
         return bounds.pop() if len(bounds) == 1 else layout.numeric[0]
     return key

@@ -34,6 +34,12 @@ def is_profile(text: str) -> bool:
     return text[:1] == "~" and text[-1].isdigit()
 
 
+def spelt_out(texts: Iterable[str]) -> list[str]:
+    """Every name that these may stand for, where each is one name or a list."""
+    parts = (x for text in texts for x in (text, *_parts(_SEPARATORS[1], text)))
+    return list(dict.fromkeys(map(str.strip, parts)))
+
+
 def _kind_of_key(text: str) -> str | None:
     """The pattern of a name that a system uses, and None for one that a person would type."""
     return next((key for key in _KEYS if re.fullmatch(key, text)), None)

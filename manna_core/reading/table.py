@@ -57,15 +57,15 @@ class Table:
         if isinstance(cell, Fraction):  # A workbook's number has no decimal mark to doubt.
             return ratio(cell, 1)
         try:
-            return self._read(text)
+            return self._read(text, is_money=key == "budget")
         except InputError as error:
             raise self.error(row, key, str(error)) from None
 
-    def _read(self, text: str) -> Exact:
+    def _read(self, text: str, *, is_money: bool) -> Exact:
         numeral = read_numeral(text)
         said = self.context.options.decimal
         marks = {"point": numeral.point, "comma": numeral.comma} if numeral else {}
-        if numeral and (numeral.caption or numeral.currency):
+        if numeral and (numeral.caption or (numeral.currency and not is_money)):
             marks = {}
         readings = {mark: value for mark, value in marks.items() if value is not None}
         if not readings:

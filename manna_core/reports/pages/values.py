@@ -14,6 +14,7 @@ from manna_core.model.allocation import Allocation
 from manna_core.model.documents import division_keys, schema_of
 from manna_core.model.errors import InputError
 from manna_core.model.instance import Instance
+from manna_core.model.settlement import Settlement
 from manna_core.model.wording import listing
 from manna_core.registry import current_registry
 from manna_core.reports.blocks import Block, Division, Page, Paragraph, Table, Utilities
@@ -25,6 +26,7 @@ from manna_core.reports.pages.compare import compare_page
 from manna_core.reports.pages.falsify import falsify_page
 from manna_core.reports.pages.handout import handout_of
 from manna_core.reports.pages.prove import prove_page
+from manna_core.reports.pages.settle import settle_page
 from manna_core.reports.pages.solve import solve_page
 
 
@@ -40,6 +42,8 @@ def page_of(result: object) -> Page:
             return audit_page(result)
         case Solution():
             return solve_page(result)
+        case Settlement():
+            return settle_page(result)
         case Proof():
             return prove_page(result)
         case Falsification():

@@ -1,0 +1,1 @@
+"""Payments that make an allocation fair."""
