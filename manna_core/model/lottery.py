@@ -132,10 +132,10 @@ class Lottery(Displayed):
         """The order of the outcomes does not count, though a draw depends on it."""
         if not isinstance(other, Lottery):
             return NotImplemented
-        return dict(self.outcomes) == dict(other.outcomes)
+        return self is other or dict(self.outcomes) == dict(other.outcomes)
 
     def __hash__(self) -> int:
-        return hash(frozenset(self.outcomes))
+        return hash(frozenset(chance for _, chance in self.outcomes))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _rebuild, (self.instance, self.outcomes, self.method)

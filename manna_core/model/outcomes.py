@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from copy import copy
 
 from manna_core.model.allocation import Allocation
 from manna_core.model.lottery import Lottery
@@ -10,6 +11,7 @@ from manna_core.model.numbers import format_brief, to_exact
 from manna_core.model.roots import Root, Value
 from manna_core.model.verdict import HOLDS, Verdict
 
+_MOST_KEPT_CELLS = 10**7  # of the tables that outcomes keep for the next question: 80 MB
 _MOST_JUDGED_AFTER_A_FAILURE = 100  # outcomes, only to name all the agents for whom it fails
 
 
@@ -20,7 +22,7 @@ def in_every_outcome(
     count, verdicts = len(lottery.outcomes), []
     if count == 1:
         return judge(lottery.outcomes[0][0])
-    for allocation, _ in lottery.outcomes:
+    for allocation in _outcomes(lottery):
         verdicts.append(judge(allocation))
         if verdicts[-1].status == "fails" and not (
             is_quick and count <= _MOST_JUDGED_AFTER_A_FAILURE
@@ -51,7 +53,7 @@ def mean_over_outcomes(
     lottery: Lottery, measure: Callable[[Allocation], Value | None]
 ) -> Value | None:
     """None if an outcome has no value, or if they are different roots, whose mean is not exact."""
-    values = [measure(allocation) for allocation, _ in lottery.outcomes]
+    values = list(map(measure, _outcomes(lottery)))
     if all(value == values[0] for value in values):
         return values[0]
     numbers = [x for x in values if x is not None and not isinstance(x, Root)]
@@ -60,3 +62,10 @@ def mean_over_outcomes(
     return to_exact(
         sum(x * chance for x, (_, chance) in zip(numbers, lottery.outcomes, strict=True))
     )
+
+
+def _outcomes(lottery: Lottery) -> Iterator[Allocation]:
+    """A copy of an allocation has none of its tables, and takes those that it gets with it."""
+    n_agents, n_items = lottery.instance.matrix.shape
+    is_small = len(lottery.outcomes) * n_agents * (n_agents + n_items) <= _MOST_KEPT_CELLS
+    return (allocation if is_small else copy(allocation) for allocation, _ in lottery.outcomes)

@@ -35,6 +35,7 @@ from manna_core.model.outcomes import in_every_outcome, mean_over_outcomes
 from manna_core.model.roots import Root, Value
 from manna_core.model.verdict import HOLDS, Verdict
 from manna_core.model.wording import excerpt
+from manna_core.runtime.clock import time_left
 from manna_core.runtime.effort import metered
 from manna_core.runtime.guard import call_plugin
 from manna_core.solvers.witness import failing_clause
@@ -72,7 +73,7 @@ def judge(axiom: Axiom, division: Allocation | Lottery) -> Verdict:
     instance = division.instance
     axiom = trusted(axiom, instance)
     if isinstance(division, Lottery) and not axiom.ex_ante:
-        return in_every_outcome(division, partial(judge, axiom), is_quick=bool(axiom.violations))
+        return in_every_outcome(division, partial(_in_time, axiom), is_quick=bool(axiom.violations))
     subject = as_lottery(division) if axiom.ex_ante else division
     try:
         if axiom.check is not None:
@@ -87,6 +88,11 @@ def judge(axiom: Axiom, division: Allocation | Lottery) -> Verdict:
         return _read(axiom, _evaluate_in, axiom.formula, instance, view)  # type: ignore[no-any-return]
     except UndecidedError as error:
         return Verdict("unknown", explanation=str(error))
+
+
+def _in_time(axiom: Axiom, outcome: Allocation) -> Verdict:
+    """A vectorised check never looks at the clock, but thousands of them take long."""
+    return judge(axiom, outcome) if time_left() else Verdict("unknown", explanation="Time ran out.")
 
 
 def _view_of(division: Allocation | Lottery) -> View:

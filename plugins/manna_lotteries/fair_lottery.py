@@ -2,16 +2,19 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 
 from manna_core import (
     Allocation,
+    DomainError,
     Exact,
     InfeasibleError,
     InputError,
     Instance,
     Lottery,
+    Rule,
     UndecidedError,
     allocate,
     lottery,
@@ -19,13 +22,15 @@ from manna_core import (
     time_left,
 )
 from manna_lotteries.capped import within_cap
-from manna_lotteries.probabilistic_serial import probabilistic_serial
-from manna_lotteries.verified import BEFORE, fairness_of, holds, saying
+from manna_lotteries.probabilistic_serial import eating_within_limits
+from manna_lotteries.verified import BEFORE, fairness_of, holds, saying, status
 
 # Efforts are those of `solve`: about a tenth of a second each.
 _EFFORT_WITH_PO = 15  # where it takes longer, the outcomes' PO is mostly hard to decide at all
 _EFFORT = 150  # for what is sought first, so generous
 _MOST_SEARCHED = 20_000  # utilities, past which a search does not end within those efforts
+_MANY = 12  # agents, past which eating is far quicker than a search with a row for each pair
+_EVERYTHING = ("entitlements", "quotas")
 _MOST_STARTS = 60  # of each kind, since each costs a check and a column
 
 
@@ -33,7 +38,7 @@ _MOST_STARTS = 60  # of each kind, since each costs a check and a column
     "fair-lottery",
     domain="additive",
     aims=[BEFORE, "ex-post:EF1", "ex-post:PO", "ex-ante:PO"],
-    handles=["entitlements", "quotas"],
+    handles=_EVERYTHING,
     fast=False,
     default_for="lottery",
     source="Aziz, Freeman, Shah and Vaish, Best of both worlds, 2024",
@@ -48,54 +53,73 @@ def fair_lottery(instance: Instance, *, max_chance: Exact | None = None) -> Lott
     >>> fair_lottery(Instance([[6], [4], [1]])).chances
     ((Fraction(1, 3),), (Fraction(1, 3),), (Fraction(1, 3),))
     """
-    first = allocate(instance, time_limit=time_left() / 2)
+    first = allocate(instance, time_limit=time_left() / 3)
     after = fairness_of(first)
     if max_chance is not None:
         return within_cap(first, after, max_chance)
-    best = Lottery(instance, [(first, 1)])
-    if holds(best, "EF"):
-        return saying(best, "one allocation, since it leaves no envy", [BEFORE, *after, "PO"])
-    starts = [first]
+    best, how = Lottery(instance, [(first, 1)]), "one allocation, for want of a better"
     with suppress(UndecidedError):
-        starts += _starts(first) if instance.matrix.size <= _MOST_SEARCHED else []
-    for require, effort in [([*after, "PO"], _EFFORT_WITH_PO), (after, _EFFORT)]:
-        with suppress(InfeasibleError, UndecidedError):
-            if instance.matrix.size <= _MOST_SEARCHED:
-                found = lottery(
-                    instance,
-                    require=[BEFORE, *require],
-                    start=starts,
-                    effort=effort,
-                    time_limit=time_left() / 2,
-                )
-                return saying(found, "a search", [BEFORE, *after, "PO"])
-    return _second_best(best, after, starts)
+        for better in _ever_better(first, after):
+            best, how = better
+    return saying(best, how, [BEFORE, *after, "PO"])
 
 
-def _starts(first: Allocation) -> Iterator[Allocation]:
+def _ever_better(first: Allocation, after: list[str]) -> Iterator[tuple[Lottery, str]]:
+    instance, eaten = first.instance, None
+    if holds(first, "EF"):
+        yield Lottery(instance, [(first, 1)]), "one allocation, which leaves no envy"
+        return
+    with suppress(InputError, UndecidedError):
+        eaten = lottery(instance, _EATING, time_limit=time_left() / 2)
+    search = partial(_search, instance, [first, *_starts(first, eaten)])
+    if is_envy_free := eaten and status(eaten, BEFORE) == "holds":
+        assert eaten is not None
+        yield eaten, _EATING.name
+        if instance.n_agents > _MANY and all(status(eaten, x) != "fails" for x in after):
+            return
+    if found := search([BEFORE, *after], _EFFORT):
+        yield found, "a search"
+        if status(found, "PO") != "holds" and (
+            found := search([BEFORE, *after, "PO"], _EFFORT_WITH_PO)
+        ):
+            yield found, "a search"
+    elif not is_envy_free and (found := search(after, _EFFORT, minimize="ex-ante:max-envy")):
+        yield found, "a search for the least envy in expectation"
+
+
+def _eating(instance: Instance) -> Lottery:
+    try:
+        return eating_within_limits(instance)
+    except InputError as error:
+        raise DomainError(str(error)) from None
+
+
+_EATING = Rule("simultaneous eating", function=_eating, handles=_EVERYTHING)
+
+
+def _starts(first: Allocation, eaten: Lottery | None) -> Iterator[Allocation]:
     """Either kind makes a lottery without envy, whose outcomes are mostly fair."""
-    instance = first.instance
-    for turn in range(1, min(instance.n_agents, _MOST_STARTS)):
+    for turn in range(1, min(first.instance.n_agents, _MOST_STARTS)):
         with suppress(InputError):  # the quotas do not let these bundles go round the circle
-            yield Allocation.from_holds(instance, np.roll(first.holds, turn, axis=0))
-    if not instance.features:
-        yield from (x for x, _ in probabilistic_serial(instance).outcomes[:_MOST_STARTS])
+            yield Allocation.from_holds(first.instance, np.roll(first.holds, turn, axis=0))
+    yield from (allocation for allocation, _ in (eaten.outcomes if eaten else ())[:_MOST_STARTS])
 
 
-def _second_best(alone: Lottery, after: list[str], starts: list[Allocation]) -> Lottery:
-    instance, aims = alone.instance, [BEFORE, *after, "EF1+1", "PO"]
-    with suppress(UndecidedError):
-        if not instance.features:
-            eaten = lottery(instance, probabilistic_serial, time_limit=time_left() / 2)
-            return saying(eaten, probabilistic_serial.name, aims)
+def _search(
+    instance: Instance,
+    starts: list[Allocation],
+    require: list[str],
+    effort: float,
+    minimize: str | None = None,
+) -> Lottery | None:
+    with suppress(InfeasibleError, UndecidedError):
         if instance.matrix.size <= _MOST_SEARCHED:
-            least = lottery(
+            return lottery(
                 instance,
-                require=after,
-                minimize="ex-ante:max-envy",
+                require=require,
+                minimize=minimize,
                 start=starts,
-                effort=_EFFORT,
-                time_limit=time_left() / 2,
+                effort=effort,
+                time_limit=time_left() * 2 / 3,
             )
-            return saying(least, "a search for the least envy in expectation", aims)
-    return saying(alone, "one allocation, since no better lottery was found", aims)
+    return None

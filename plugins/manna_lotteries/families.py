@@ -48,6 +48,8 @@ FAMILIES = [
     ),
 ]
 
+# Their own checks read only values and totals, and are quicker and clearer than a formula.
+_BY_VALUES = ("EF", "PROP", "EQ")
 _OUTCOMES_TESTED = 4  # of a metric without a formula, on whether only bundles' values count
 
 
@@ -111,20 +113,13 @@ def _ex_ante(name: str, inner: Axiom) -> Axiom:
         return Axiom(name, check=inner, undefined=lambda _: reason, **common)
     formulas: dict[str, Any] = {"formula": inner.formula, "agent_formula": inner.agent_formula}
     stated = Axiom(name, undefined=inner.undefined, **formulas, **common)
-    return evolve(stated, check=partial(_check, inner, stated)) if inner.check else stated
+    return evolve(stated, check=partial(_on_shares, inner)) if inner.name in _BY_VALUES else stated
 
 
-def _check(inner: Axiom, stated: Axiom, instance: Instance, lottery: Lottery) -> Verdict:
-    """The formula decides. The axiom's own words explain, where they speak of the same numbers."""
-    verdict = check_axiom(lottery, stated)
-    if verdict.status != "fails":
-        return verdict
-    shares = _as_allocation(lottery)
-    if not inner.refusal(shares.instance) and check_axiom(shares, stated) == verdict:
-        own = check_axiom(shares, inner)
-        if own.status == "fails" and own.agents == verdict.agents:
-            verdict = evolve(own, cut=None)
-    return evolve(verdict, explanation=f"In expectation: {verdict.explanation}")
+def _on_shares(inner: Axiom, instance: Instance, lottery: Lottery) -> Verdict:
+    verdict = check_axiom(_as_allocation(lottery), inner)
+    explanation = verdict.explanation and f"In expectation: {verdict.explanation}"
+    return evolve(verdict, explanation=explanation, cut=None)
 
 
 def _of_expectations(inner: Metric, instance: Instance, lottery: Lottery) -> Any:

@@ -1,11 +1,9 @@
-"""Simultaneous eating."""
-
-import heapq
-from fractions import Fraction
+"""Lotteries whose chances are what the agents eat."""
 
 import numpy as np
 
-from manna_core import Allocation, Array, Guarantee, Instance, Lottery, check_time, rule
+from manna_core import Allocation, Guarantee, Instance, Lottery, rule
+from manna_lotteries.eating import eaten
 
 
 @rule(
@@ -33,36 +31,31 @@ def probabilistic_serial(instance: Instance) -> Lottery:
     rankings = np.argsort(-np.hstack([instance.matrix, blanks]), axis=1, kind="stable")
     # With these for utilities, what is rounded is each agent's first so many items of her meal.
     by_rank = Instance(rankings.shape[1] - np.argsort(rankings, axis=1))
-    outcomes = Lottery.from_chances(by_rank, _eaten(rankings)).outcomes
+    ones, n_eaten = [1] * n_agents, rankings.shape[1]
+    chances = eaten(rankings.tolist(), [1] * n_eaten, [n_eaten] * n_agents, ones)
+    outcomes = Lottery.from_chances(by_rank, chances).outcomes
     return Lottery(
         instance,
         [(Allocation.from_owners(instance, x.owner_array[:n_items]), p) for x, p in outcomes],
     )
 
 
-def _eaten(rankings: Array) -> Array:
-    """`[agent, item]`, from one moment at which an item is gone to the next."""
-    n_agents, n_items = rankings.shape
-    eaten, menus = np.zeros(rankings.shape, dtype=object), list(map(iter, rankings.tolist()))
-    since: list[dict[int, Fraction]] = [{} for _ in range(n_items)]
-    """For each item, who is eating it and since when."""
-    ends: dict[int, Fraction] = {}
-    queue: list[tuple[Fraction, int]] = []
-    now, hungry, gone = Fraction(0), list(range(n_agents)), set[int]()
-    while len(gone) < n_items:
-        check_time()
-        for agent in hungry:
-            item = next(item for item in menus[agent] if item not in gone)
-            left = (ends[item] - now) * len(since[item]) if item in ends else 1
-            since[item][agent] = now
-            ends[item] = now + Fraction(left, len(since[item]))
-            heapq.heappush(queue, (ends[item], item))
-        while queue[0][1] in gone:  # an item's earliest entry is its latest, and the others stay
-            heapq.heappop(queue)
-        now, hungry = queue[0][0], []
-        while queue and queue[0][0] == now:
-            if (item := heapq.heappop(queue)[1]) not in gone:
-                gone.add(item)
-                hungry += since[item]
-                eaten[list(since[item]), item] = [now - start for start in since[item].values()]
-    return eaten
+def eating_within_limits(instance: Instance) -> Lottery:
+    """With copies for supplies, loads for appetites and entitlements for speeds.
+
+    Raises `InputError` where that breaks a lower bound or another quota, which it does not heed.
+    """
+    if not instance.features:
+        found: Lottery = probabilistic_serial(instance)
+        return found
+    copies, menus = instance.limits[0], []
+    for row, forbidden, load in zip(
+        instance.matrix, instance.forbidden, instance.load, strict=True
+    ):
+        ranking = np.argsort(-row, kind="stable")
+        is_wanted = ((row > 0) | (copies.least > 0) | (load.least > 0)) & ~forbidden
+        menus.append(ranking[is_wanted[ranking]].tolist())
+    size = max(instance.sizes, default=0) or 1
+    appetites = [instance.n_items if x.most is None else x.most // size for x in instance.load]
+    chances = eaten(menus, copies.most.tolist(), appetites, instance.entitlements)
+    return Lottery.from_chances(instance, chances)

@@ -12,7 +12,7 @@ AXIOMS = ("ex-ante:EF", "ex-post:EF1", "ex-post:PO", "ex-ante:PO")
 
 
 def mixed(seed):
-    """Up to 5 × 12. Agents who nearly agree, and one item that outweighs the rest, force a lottery."""
+    """Up to 5 × 12. Agents who nearly agree, or an item that outweighs all, force a lottery."""
     rng = np.random.default_rng(seed)
     n_agents, n_items = rng.integers(2, 6), rng.integers(1, 13)
     common, own = rng.integers(-100, 101, n_items), rng.integers(-100, 101, (n_agents, n_items))

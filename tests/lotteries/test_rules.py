@@ -156,3 +156,14 @@ def test_the_known_impossibility_is_proved():
 def test_out_of_effort_is_no_proof():
     with pytest.raises(UndecidedError):
         lottery(generate(6, 30), require="ex-ante:EQ,EQX,PO", effort=0.5)
+
+
+@pytest.mark.parametrize("keywords", [{"load": 1}, {"load": "..2"}, {"entitlements": [1, 2] * 15}])
+def test_many_agents_eat_within_their_limits(keywords):
+    rng = np.random.default_rng(0)
+    rows = np.argsort(np.argsort(rng.random((30, 4)) + np.arange(4) / 3)) + 1
+    copies = "..8" if "load" in keywords else 3
+    found = lottery(Instance(rows, copies=copies, **keywords))
+    setting = reference.Setting(rows.tolist(), keywords.get("entitlements"))
+    assert naive.holds("ex-ante:EF", setting, naive.listed(found))
+    assert found.method.startswith("simultaneous eating; verified ex-ante:EF")

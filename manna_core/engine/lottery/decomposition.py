@@ -8,7 +8,7 @@ down. Arcs for each agent's best goods and worst chores so keep her near what sh
 from __future__ import annotations
 
 import heapq
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Iterator
 from typing import Any
 
@@ -181,21 +181,27 @@ class _Peeling:
         self._surplus[tail] -= change
 
     def _push_from(self, start: int) -> None:
-        """One unit to the nearest node that lacks one, by breadth-first search."""
+        """One unit to a node that lacks one, by breadth-first search from both ends."""
         check_time()
-        came, waiting, is_up = {start: (start, -1)}, [start], self._is_up
-        for node in waiting:
-            if self._surplus.get(node, 0) < 0:
+        goal = next(node for node, surplus in self._surplus.items() if surplus < 0)
+        came: list[dict[int, tuple[int, int]]] = [{start: (start, -1)}, {goal: (goal, -1)}]
+        waiting, is_up = [deque([start]), deque([goal])], self._is_up
+        while True:
+            is_back = bool(waiting[1]) and len(came[1]) < len(came[0])
+            node, seen = waiting[is_back].popleft(), came[is_back]
+            if node in came[not is_back] or (not is_back and self._surplus.get(node, 0) < 0):
                 break
             for arc, (other, leads_here) in self._free[node].items():
-                if is_up[arc] == leads_here and other not in came:
-                    came[other] = node, arc
-                    waiting.append(other)
-        while node != start:
-            node, arc = came[node]
-            self._turn(arc)
-            self._ends[arc] = self._whole + self._used - self._ends[arc]
-            heapq.heappush(self._queue, (self._ends[arc], arc))
+                if (is_up[arc] == leads_here) != is_back and other not in seen:
+                    seen[other] = node, arc
+                    waiting[is_back].append(other)
+        for seen in (side for side in came if node in side):
+            step, arc = seen[node]
+            while arc >= 0:
+                self._turn(arc)
+                self._ends[arc] = self._whole + self._used - self._ends[arc]
+                heapq.heappush(self._queue, (self._ends[arc], arc))
+                step, arc = seen[step]
 
 
 def _by_column_generation(
