@@ -29,9 +29,9 @@ class Free(Setting):
 
 
 def holds(name, setting, A):
-    maker, _, inner = SHORT.get(name, name).partition(":")
-    if maker in ("pairwise", "groupwise") and inner in ("PO", "EFable"):
-        parts = (among(setting, A, group) for group in groups(maker, setting))
+    prefix, _, inner = SHORT.get(name, name).partition(":")
+    if prefix in ("pairwise", "groupwise") and inner in ("PO", "EFable"):
+        parts = (among(setting, A, group) for group in groups(prefix, setting))
         return all(part.holds(inner, B) for part, B in parts)
     return all(fair(name, setting, A, a) for a in setting.agents)
 
@@ -44,16 +44,16 @@ def fair(name, setting, A, a):
         x, y, z = name.split("|")
         (goods, G), (bads, B) = setting.part(1, A), setting.part(-1, A)
         return fair(x, setting, A, a) and fair(y, goods, G, a) and fair(z, bads, B, a)
-    maker, _, inner = SHORT.get(name, name).partition(":")
+    prefix, _, inner = SHORT.get(name, name).partition(":")
     inner = inner.replace("/EF", "|EF")
-    if maker in ("pairwise", "groupwise"):
-        mine = (group for group in groups(maker, setting) if a in group)
+    if prefix in ("pairwise", "groupwise"):
+        mine = (group for group in groups(prefix, setting) if a in group)
         return all(fair(inner, *among(setting, A, group), group.index(a)) for group in mine)
-    if maker == "epistemic":
+    if prefix == "epistemic":
         return any(fair(inner, setting, B, a) for B in setting.feasible if set(B[a]) == set(A[a]))
-    if maker == "min-share":
+    if prefix == "min-share":
         return any(fair(inner, setting, B, a) for B in setting.feasible if worth(u, a, B[a]) <= own)
-    if maker == "MMS" and inner:
+    if prefix == "MMS" and inner:
         splits = reference.allocations(int(inner), setting.items)
         return own >= max(min(worth(u, a, part) for part in split) for split in splits)
     written, _, name = name.rpartition("-")
@@ -93,8 +93,8 @@ def fair(name, setting, A, a):
     return all(map(content, others))
 
 
-def groups(maker, setting):
-    sizes = [2] if maker == "pairwise" else range(2, len(setting.agents) + 1)
+def groups(prefix, setting):
+    sizes = [2] if prefix == "pairwise" else range(2, len(setting.agents) + 1)
     return [group for size in sizes for group in combinations(setting.agents, size)]
 
 

@@ -1,6 +1,7 @@
 """A budget of work counted in steps, so that a bounded search repeats on any machine.
 
-Solvers charge an estimate for each step. One unit is meant to be about a tenth of a second.
+Solvers charge an estimate for each step. One unit is meant to be about a tenth of a second. The
+constants named `_SECONDS_A_…` are such estimates. They share out work, and decide no answer.
 """
 
 from __future__ import annotations

@@ -40,11 +40,11 @@ def best_parts(
     work = _Work(report)
     split = _Split(_dealt_greedily(numbers, weights, work), [scale // w for w in weights], work)
     if above is None:
-        split.even_out(split.ceiling)
+        split.even_out(split.upper_bound)
         split.optimise()
     else:
         aim = math.floor(above * scale / unit) + 1
-        if aim > split.ceiling or not (split.even_out(aim) or split.reach(aim)):
+        if aim > split.upper_bound or not (split.even_out(aim) or split.reach(aim)):
             return None
         with work.at_most(_STEPS_TO_POLISH):
             split.optimise()
@@ -87,7 +87,7 @@ class _Split:
     def __init__(self, parts: list[Numbers], factors: Sequence[int], work: _Work) -> None:
         self.parts, self._factors, self._work = parts, factors, work
         self._numbers = _in_order([number for part in parts for number in part])
-        self.ceiling = math.floor(sum(self._numbers) / sum(Fraction(1, f) for f in factors))
+        self.upper_bound = math.floor(sum(self._numbers) / sum(Fraction(1, f) for f in factors))
         """A level that the worst part of no split passes."""
 
     @property
@@ -98,18 +98,18 @@ class _Split:
         targets = tuple(-(-level // factor) for factor in self._factors)
         parts = parts_reaching(self._numbers, targets, self._work.step)
         if parts is None:
-            self.ceiling = level - 1
+            self.upper_bound = level - 1
         else:
             self.parts = parts
         return parts is not None
 
     def optimise(self) -> None:
         """Bisect. After a miss, the best so far may well be the best, which one search shows."""
-        aim = self.ceiling
-        while min(self.levels) < self.ceiling:
+        aim = self.upper_bound
+        while min(self.levels) < self.upper_bound:
             is_hopeful = self.reach(aim)
             low = min(self.levels) + 1
-            aim = (low + self.ceiling + 1) // 2 if is_hopeful else low
+            aim = (low + self.upper_bound + 1) // 2 if is_hopeful else low
 
     def even_out(self, aim: int) -> bool:
         """Split the worst part anew with a few others while that helps. Say if it meets the aim."""
@@ -133,7 +133,7 @@ class _Split:
         before, size = min(few.levels), len(few._numbers)
         self._work.step(20 + size)
         with self._work.at_most(_STEPS_FOR_A_GROUP + 20 * size):
-            if before < few.ceiling and few.reach(before + 1):
+            if before < few.upper_bound and few.reach(before + 1):
                 few.optimise()
         for k, part in zip(group, few.parts, strict=True):
             self.parts[k] = part

@@ -16,9 +16,9 @@ from manna_core.model.matrices import Array, magnitude
 from manna_core.runtime.clock import check_time
 from manna_core.solvers.linear_form import against_zero, linear, without_negation
 
-_SAFE = 2**62
-_LARGEST_SIZE = 10**9
-_SMALLEST_SIZE = 1e-9
+_SAFE = 2**62  # two such numbers still add up within an int64
+_LARGEST_SIZE = 10**9  # times the largest utility: a cap, so that a float can hold any violation
+_SMALLEST_SIZE = 1e-9  # added, so that no violation is rounded to 0
 _MOST_KEPT_CELLS = 2**23
 """64 MB of int64."""
 _LEAST_SLICE = 32
@@ -49,8 +49,8 @@ class _Number(NamedTuple):
 class ArrayReader:
     """Compiles terms and conditions once, to run on many batches."""
 
-    def __init__(self, instance: Instance) -> None:
-        self._instance = instance
+    def __init__(self, instance: Instance, kept_cells: int = _MOST_KEPT_CELLS) -> None:
+        self._instance, self._kept_cells = instance, kept_cells
         self._largest = max(1, magnitude(instance.stored_rows))
         self._atoms: dict[Term, _Number] = {}
         self.n_steps = 0
@@ -67,7 +67,7 @@ class ArrayReader:
 
     def _in_slices(self, compute: Callable[[_Run], Array], batch: Batch) -> Array:
         """A run keeps an array for each atom, so a large formula gets few allocations at once."""
-        step = max(_LEAST_SLICE, _MOST_KEPT_CELLS // max(1, len(self._atoms)))
+        step = max(_LEAST_SLICE, self._kept_cells // max(1, len(self._atoms)))
         if len(batch) <= step:
             return compute(_Run(batch))
         starts = range(0, len(batch), step)

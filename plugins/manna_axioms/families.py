@@ -16,17 +16,17 @@ _SHORT_NAMES = {
     "min-share": {"MXS": "EFX", "M1S": "EF1", "MEFS": "EF"},
 }
 _OF_GROUPS = ("pairwise", "groupwise")
-_WEAKER_MAKER = {"groupwise": "pairwise", "epistemic": "min-share"}
+_WEAKER_PREFIX = {"groupwise": "pairwise", "epistemic": "min-share"}
 _TOLERANCES = {"EF": Tolerance("none"), "EF1": Tolerance("some"), "EFX": Tolerance("every")}
 _APPROXIMATED = (*_TOLERANCES, "PROP", "MMS", "APS")
 _SOUGHT = f"(alpha|α)-({'|'.join(_APPROXIMATED)})"
 
 
-def _maker_family(maker: str, summary: str, details: str) -> Family:
-    names = _SHORT_NAMES[maker]
-    short = ", ".join(f"{name} is {maker}:{inner}" for name, inner in names.items())
+def _derived_family(prefix: str, summary: str, details: str) -> Family:
+    names = _SHORT_NAMES[prefix]
+    short = ", ".join(f"{name} is {prefix}:{inner}" for name, inner in names.items())
     return Family(
-        f"{maker}:F",
+        f"{prefix}:F",
         of="axiom",
         example=next(iter(names)),
         description=f"{summary}\n\n{details} {short}.",
@@ -57,24 +57,24 @@ FAMILIES = [
         example="MMS:4",
         description="Everyone gets at least their best worst part out of d.",
     ),
-    _maker_family("pairwise", "F holds for every two agents, with only their items.", _ANY),
-    _maker_family("groupwise", "F holds for every group, with only its items.", _ANY),
-    _maker_family(
+    _derived_family("pairwise", "F holds for every two agents, with only their items.", _ANY),
+    _derived_family("groupwise", "F holds for every group, with only its items.", _ANY),
+    _derived_family(
         "epistemic", "For each agent, F could hold if the others' items were dealt again.", _OF_ONE
     ),
-    _maker_family(
+    _derived_family(
         "min-share", "Each has as much as in some allocation where F holds for them.", _OF_ONE
     ),
 ]
 
 
 def resolve(name: str, registry: Registry) -> Axiom | None:
-    maker, colon, rest = name.partition(":")
-    if colon and maker.lower() in _SHORT_NAMES:
-        return _read_maker(name, maker.lower(), rest.strip(), registry)
-    for maker, names in _SHORT_NAMES.items():
+    prefix, colon, rest = name.partition(":")
+    if colon and prefix.lower() in _SHORT_NAMES:
+        return _read_derived(name, prefix.lower(), rest.strip(), registry)
+    for prefix, names in _SHORT_NAMES.items():
         if name.upper() in names:
-            return _made(maker, registry.axiom(names[name.upper()]), name.upper())
+            return _derived(prefix, registry.axiom(names[name.upper()]), name.upper())
     if found := re.fullmatch(r"EF([2-9]|[1-9][0-9]{1,8})", name, re.IGNORECASE):
         from manna_axioms.several_items import envy_free_up_to
 
@@ -86,9 +86,9 @@ def resolve(name: str, registry: Registry) -> Axiom | None:
     if found and _is_one_name(found[2], registry):
         axiom = registry.axiom(xyz.unbracketed(found[2]))
         base = axiom.name
-        for maker in _OF_GROUPS:
-            if inner := _SHORT_NAMES[maker].get(base):
-                return _made(maker, registry.axiom(f"{found[1]}-{inner}"), f"{found[1]}-{base}")
+        for prefix in _OF_GROUPS:
+            if inner := _SHORT_NAMES[prefix].get(base):
+                return _derived(prefix, registry.axiom(f"{found[1]}-{inner}"), f"{found[1]}-{base}")
         return _approximate(name, found[1], axiom)
     return xyz.resolve(name, registry)
 
@@ -99,32 +99,32 @@ def _is_one_name(text: str, registry: Registry) -> bool:
     return "-" not in text or xyz.unbracketed(text) != text or text.casefold() in names
 
 
-def _read_maker(name: str, maker: str, rest: str, registry: Registry) -> Axiom:
+def _read_derived(name: str, prefix: str, rest: str, registry: Registry) -> Axiom:
     try:
         in_three = xyz.resolve(name, registry)
     except InputError:
         in_three = None
     if in_three is not None:
         raise InputError(
-            f'"{name}" can be read in several ways. Put brackets after {maker}: for the whole, '
-            f"as in {maker}:(X-Y-Z), or around the first part, as in ({maker}:X)-Y-Z."
+            f'"{name}" can be read in several ways. Put brackets after {prefix}: for the whole, '
+            f"as in {prefix}:(X-Y-Z), or around the first part, as in ({prefix}:X)-Y-Z."
         )
-    return _made(maker, registry.axiom(xyz.unbracketed(rest)))
+    return _derived(prefix, registry.axiom(xyz.unbracketed(rest)))
 
 
-def _made(maker: str, inner: Axiom, short: str | None = None) -> Axiom:
-    from manna_axioms.makers import certificates, groups
+def _derived(prefix: str, inner: Axiom, short: str | None = None) -> Axiom:
+    from manna_axioms.derived import certificates, groups
 
     make = {
         "pairwise": groups.pairwise,
         "groupwise": groups.groupwise,
         "epistemic": certificates.epistemic,
         "min-share": certificates.minimum_share,
-    }[maker]
+    }[prefix]
     within = f"({inner.name})" if inner.name.count("-") > 1 else inner.name
-    shorter = [name for name, long in _SHORT_NAMES[maker].items() if long == inner.name]
-    name, *aliases = dict.fromkeys([short or f"{maker}:{within}", f"{maker}:{within}", *shorter])
-    weaker = [f"{_WEAKER_MAKER[maker]}:{within}"] if maker in _WEAKER_MAKER else []
+    shorter = [name for name, long in _SHORT_NAMES[prefix].items() if long == inner.name]
+    name, *aliases = dict.fromkeys([short or f"{prefix}:{within}", f"{prefix}:{within}", *shorter])
+    weaker = [f"{_WEAKER_PREFIX[prefix]}:{within}"] if prefix in _WEAKER_PREFIX else []
     return make(name, inner, aliases=aliases, implies=weaker)
 
 

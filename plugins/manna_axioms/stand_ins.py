@@ -89,11 +89,11 @@ def limits_differ(instance: Instance) -> bool:
     return "quotas" in instance.features and OwnLimits(instance).differ
 
 
-def _is_matroid(ceilings: Array, floors: Array) -> bool:
+def _is_matroid(upper_limits: Array, floors: Array) -> bool:
     """Whether the stand-ins are the bases of a matroid, so that the greedy one is envied most."""
-    blocks = [frozenset(np.flatnonzero(column).tolist()) for column in ceilings.T]
+    blocks = [frozenset(np.flatnonzero(column).tolist()) for column in upper_limits.T]
     return (
-        all(len(set(column.tolist()) - {0}) <= 1 for column in ceilings.T)
+        all(len(set(column.tolist()) - {0}) <= 1 for column in upper_limits.T)
         and all(x <= y or y <= x or not x & y for x, y in combinations(blocks, 2))
         and bool((floors == floors[:1]).all())
     )

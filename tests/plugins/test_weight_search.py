@@ -96,11 +96,11 @@ def test_the_table_sees_an_excess_exactly_when_ef1_fails(division):
 def test_penalty_changes_equal_a_recount_after_each_move(division):
     table = table_of(*division)
     n_agents = len(table.matrix)
-    fines = np.arange(1.0, n_agents**2 + 1).reshape(n_agents, n_agents)
+    penalties = np.arange(1.0, n_agents**2 + 1).reshape(n_agents, n_agents)
     takers, items = (np.arange(n_agents)[:, None] != table.owners).nonzero()
     expected = []
     for taker, item in zip(takers, items, strict=True):
         moved = table_of(*division)
         moved.move([(item, taker)])
-        expected.append((fines * (moved.excess() ** 0.5 - table.excess() ** 0.5)).sum())
-    assert penalty_changes(table, fines, takers, items) == pytest.approx(expected, abs=1e-9)
+        expected.append((penalties * (moved.excess() ** 0.5 - table.excess() ** 0.5)).sum())
+    assert penalty_changes(table, penalties, takers, items) == pytest.approx(expected, abs=1e-9)

@@ -46,24 +46,23 @@ def test_the_check_takes_over(formula):
     assert (solution.status, solution.value) == ("optimal", plain.value)
 
 
-def test_a_metrics_function_takes_over(monkeypatch):
+@pytest.mark.slow
+def test_a_metrics_function_takes_over():
     def formula(view):
         return view.if_else(by_a_long_loop(view), 1, 0)
 
-    monkeypatch.setattr("manna_core.solvers.grounding._NODES_ALONE", 1000)
     metric = Metric("two", function=lambda i, a: int(has_two(i, a)), formula=formula)
     assert solve(ROWS[:2, :5], minimize=metric).value == 0
 
 
-def test_memory_does_not_grow_with_the_formula_times_the_batch(monkeypatch):
-    monkeypatch.setattr("manna_core.solvers.arrays._MOST_KEPT_CELLS", 2**17)
+def test_memory_does_not_grow_with_the_formula_times_the_batch():
     instance = Instance(ROWS)
     view = view_of(instance)
     condition = view.sum(abs(view.value(0, 0) - k) for k in range(200)) > 30_000
     owners = np.random.default_rng(0).integers(4, size=(10_000, 12))
-    screen = ArrayReader(instance).violations(condition)
+    violations = ArrayReader(instance, kept_cells=2**17).violations(condition)
     tracemalloc.start()
-    sizes = screen(Batch(instance, owners))
+    sizes = violations(Batch(instance, owners))
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 200 * len(owners) * 8 / 4
@@ -92,8 +91,8 @@ def test_a_nested_solve_keeps_off_the_progress_line():
 def test_reading_and_running_a_flat_formula_heed_the_time_limit():
     instance = Instance(ROWS)
     condition = view_of(instance).value(0, 0) > 0
-    screen = ArrayReader(instance).violations(condition)
+    violations = ArrayReader(instance, kept_cells=2**17).violations(condition)
     with deadline(0), pytest.raises(UndecidedError):
         ArrayReader(instance).violations(condition)
     with deadline(0), pytest.raises(UndecidedError):
-        screen(Batch(instance, np.zeros((1, 12), dtype=np.intp)))
+        violations(Batch(instance, np.zeros((1, 12), dtype=np.intp)))

@@ -19,8 +19,8 @@ from manna_core.solvers.smt.reader import Place, Reader, variable_name
 
 _Result = TypeVar("_Result")
 
-_POLL_SECONDS = 0.02
-_DIGITS = 12
+_POLL_SECONDS = 0.02  # a wait for Ctrl-C that nobody notices
+_DIGITS = 12  # of an irrational value, which is only a proposal
 # Z3's older simplex, deciding every comparison, was two to four times as fast on these queries.
 _LINEAR_SETTINGS = {"arith.solver": 2, "relevancy": 0}
 
@@ -138,10 +138,10 @@ class _Session:
         else:
             self._solver.from_string(self._commands[-1])
         variables = dict(zip(places, self._variables, strict=True))
-        wishes = [variables[place] == str(value) for place, value in preferred.items()]
-        ranks = {wish.get_id(): (rank, wish) for rank, wish in enumerate(wishes)}
-        while (answer := self._solver.check(*(wish for _, wish in ranks.values()))) == z3.unsat:
-            if not (core := [wish.get_id() for wish in self._solver.unsat_core()]):
+        assumptions = [variables[place] == str(value) for place, value in preferred.items()]
+        ranks = {each.get_id(): (rank, each) for rank, each in enumerate(assumptions)}
+        while (answer := self._solver.check(*(each for _, each in ranks.values()))) == z3.unsat:
+            if not (core := [each.get_id() for each in self._solver.unsat_core()]):
                 break
             del ranks[max(core, key=lambda key: ranks[key][0])]
         if answer == z3.unsat:

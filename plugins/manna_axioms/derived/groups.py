@@ -8,7 +8,7 @@ from typing import Any
 from attrs import frozen
 
 from manna_axioms.cuts import not_these_bundles
-from manna_axioms.makers.guesses import is_trusted, meeting
+from manna_axioms.derived.guesses import is_trusted, meeting
 from manna_axioms.phrases import series
 from manna_core import (
     Allocation,

@@ -11,8 +11,8 @@ from itertools import product
 from typing import Any
 
 from manna_axioms.cuts import has_bundle
+from manna_axioms.derived.guesses import meeting
 from manna_axioms.entitlements import EVERYTHING
-from manna_axioms.makers.guesses import meeting
 from manna_axioms.phrases import braced, sentence, series
 from manna_core import (
     Allocation,
