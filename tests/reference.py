@@ -276,6 +276,10 @@ DOMAINS = {
 }
 
 
+class OrNothing(int):
+    """A `least` that binds only a block which holds something."""
+
+
 class Setting:
     """An instance with quotas and entitlements, and the definitions for it.
 
@@ -302,6 +306,8 @@ class Setting:
 
     def meets(self, A, agents, items, least, most, sized):
         total = sum(self.sizes[o] if sized else 1 for a in agents for o in A[a] if o in items)
+        if total == 0 and isinstance(least, OrNothing):
+            return True
         return least <= total and (most is None or total <= most)
 
     def is_feasible(self, A):

@@ -34,4 +34,4 @@ def _can_be_met(blank: Instance) -> bool:
 
 @lru_cache(maxsize=_REMEMBERED)
 def _conflict(blank: Instance) -> InfeasibleError:
-    return infeasible(blank)
+    return infeasible(blank, offer_soft=False)

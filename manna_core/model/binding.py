@@ -37,7 +37,7 @@ def binding(limits: tuple[Limit, ...], forbidden: Array, required: Array) -> tup
 
     def can_bind(limit: Limit) -> bool:
         bounds = (side.reshape(limit.shape) for side in (limit.least, limit.most))
-        return any(
+        return limit.is_optional or any(
             (lowest < least).any() or (highest > most).any()
             for least, most, (lowest, highest) in zip(*bounds, reaches(limit), strict=True)
         )

@@ -65,8 +65,7 @@ class Constraints:
         for number, quota in enumerate(self.quotas or (), 1):
             name = f"quota {number}" if quota.name is None else f'the quota "{quota.name}"'
             sides = _parts(quota.agents, agents), _parts(quota.items, items)
-            bounds = [Range(quota.least, quota.most)]
-            limits.append(limit(name, *sides, bounds, self.sizes if quota.sized else None))
+            limits.append(limit(name, *sides, [quota.bounds], self.sizes if quota.sized else None))
         return tuple(limits)
 
     def to_dict(self, agents: Names, items: Names) -> dict[str, Any]:

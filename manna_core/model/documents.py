@@ -13,15 +13,22 @@ from manna_core.model.allocation import Allocation
 from manna_core.model.errors import InputError
 from manna_core.model.instance import Instance
 from manna_core.model.numbers import format_exact, to_exact
+from manna_core.model.ranges import is_optional
 from manna_core.model.roots import Root, format_value
 
 SCHEMA = 1
 QUOTA_SCHEMA = 2
+OPTIONAL_SCHEMA = 3
 
 
 def schema_of(*instances: Instance | None) -> int:
-    """The layout of a document about these instances: 2 if one has quotas or entitlements."""
-    return QUOTA_SCHEMA if any(instance and instance.keywords for instance in instances) else SCHEMA
+    """The layout of a document about these instances: the earliest that can say their quotas."""
+    limited = [instance for instance in instances if instance and instance.keywords]
+    for instance in limited:
+        ranges = (*instance.copies, *instance.load, *(quota.bounds for quota in instance.quotas))
+        if any(map(is_optional, ranges)):
+            return OPTIONAL_SCHEMA
+    return QUOTA_SCHEMA if limited else SCHEMA
 
 
 def jsonable(value: Any) -> Any:

@@ -45,7 +45,7 @@ def are_feasible(region: Region, holders: Array, items: Array) -> Array:
         slots += width * np.arange(len(slots))[:, None]
         totals = np.bincount(slots.ravel(), limit.sizes[items].ravel(), len(slots) * width)
         totals = totals.reshape(len(slots), width)[:, 1:]
-        feasible &= ((limit.least <= totals) & (totals <= limit.most)).all(axis=1)
+        feasible &= limit.admits(totals).all(axis=1)
     return feasible
 
 
@@ -62,7 +62,7 @@ def breaches(instance: Instance, agents: Array, items: Array) -> Iterator[str]:
             yield f"{who} lacks {what}, which is required"
     for limit in instance.limits:
         totals = limit.totals(agents, items)
-        for block in np.flatnonzero((totals < limit.least) | (totals > limit.most)).tolist():
+        for block in np.flatnonzero(~limit.admits(totals)).tolist():
             found = format_exact(int(totals[block]) * limit.unit)
             title = block_title(instance, limit, block)
             yield f"{title} must be {limit.ranges[block].words}, not {found}"
@@ -74,7 +74,7 @@ def within_own_limits(limits: Iterable[Limit], agent: int, items: Array) -> bool
         if limit.is_personal and (part := limit.agent_parts[agent]) >= 0:
             own = slice(part * limit.shape[1], (part + 1) * limit.shape[1])
             totals = limit.totals(np.full(len(items), agent), items)[own]
-            if ((totals < limit.least[own]) | (totals > limit.most[own])).any():
+            if not limit.admits(totals, own).all():
                 return False
     return True
 
@@ -125,6 +125,7 @@ def feasible_tables(region: Region) -> Iterator[Array]:
     nothing = np.zeros(0, dtype=np.int64)
     least = np.concatenate([nothing, *(limit.least for limit in others)])
     most = np.concatenate([nothing, *(limit.most for limit in others)])
+    threshold = np.concatenate([nothing, *(limit.threshold for limit in others)])
     room = max(1, _TABLE_CELLS // (1 + region.forbidden.size + len(least)))
 
     def added(item: int, holders: Array) -> Array:
@@ -143,7 +144,8 @@ def feasible_tables(region: Region) -> Iterator[Array]:
             amounts, step = added(item, holders), max(1, room // len(holders))
             for start in range(0, len(holds), step):
                 sums = totals[start : start + step, None] + amounts
-                kept, choice = ((sums <= most) & (sums + hope >= least)).all(axis=2).nonzero()
+                needed = np.maximum(least, threshold * (sums > 0)) if threshold.any() else least
+                kept, choice = ((sums <= most) & (sums + hope >= needed)).all(axis=2).nonzero()
                 longer = holds[start + kept]
                 longer[:, :, item] = holders[choice]
                 yield longer, sums[kept, choice], hope
@@ -170,7 +172,8 @@ def _holder_choices(region: Region, item: int, most_rows: int) -> Iterator[Array
     free = np.flatnonzero(~region.forbidden[:, item] & ~required).tolist()
     fixed = int(required.sum())
     counts = range(max(int(copies.least[item]) - fixed, 0), int(copies.most[item]) - fixed + 1)
-    choices = chain.from_iterable(combinations(free, count) for count in counts)
+    admitted = (count for count in counts if copies.admits(fixed + count, item))
+    choices = chain.from_iterable(combinations(free, count) for count in admitted)
     while some := list(islice(choices, most_rows)):
         table = np.tile(required, (len(some), 1))
         rows = np.repeat(np.arange(len(some)), list(map(len, some)))

@@ -30,8 +30,9 @@ class Instance(Displayed):
     frame. Each is divided by `denominator`. `notes` records guesses made in reading a file.
 
     `entitlements` and `load` are by agent, and `copies` and `sizes` by item: one value for all, a
-    list, or a mapping by name. A range is `3`, `"9..10"`, `"..4"` or `"2.."`. `forbidden` and
-    `required` are lists of an agent and an item, or boolean arrays. A forbidden pair has utility 0.
+    list, or a mapping by name. A range is `3`, `"9..10"`, `"..4"`, `"2.."` or `"0 or 3..8"`.
+    `forbidden` and `required` are lists of an agent and an item, or boolean arrays. A forbidden
+    pair has utility 0.
 
     >>> instance = Instance({"Ann": {"piano": 7, "bins": -0.5}, "Ben": {"piano": 3, "bins": -1}})
     >>> instance.utility(0, 1), instance.matrix.tolist(), instance.denominator
@@ -98,8 +99,8 @@ class Instance(Displayed):
             matrix = np.where(constraints.forbidden, 0, matrix)
         matrix, scale = in_lowest_terms(matrix, scale * denominator)
         matrix = narrowed(matrix, n_agents)
-        self._fill(matrix, n_agents, scale, agent_names, item_names, notes, constraints)
-        vars(self).update(identifiers=dict(identifiers or {}))
+        names = agent_names, item_names
+        self._fill(matrix, n_agents, scale, *names, notes, constraints, identifiers)
         if constraints.sizes is not None:
             _ = self.limits  # which refuses sizes that are too fine
 
@@ -112,6 +113,7 @@ class Instance(Displayed):
         items: tuple[str, ...] | None,
         notes: Iterable[str],
         constraints: Constraints = PLAIN,
+        identifiers: Mapping[str, str] | None = None,
     ) -> None:
         stored.setflags(write=False)
         shape = (n_agents, stored.shape[1])
@@ -119,7 +121,7 @@ class Instance(Displayed):
             matrix=stored.view() if len(stored) == n_agents else np.broadcast_to(stored, shape),
             denominator=denominator,
             notes=tuple(notes),
-            identifiers={},
+            identifiers=dict(identifiers or {}),
             _agents=agents,
             _items=items,
             _constraints=constraints,
@@ -301,7 +303,7 @@ class Instance(Displayed):
         return hash((self.n_agents, self.denominator, tuple(self.top.tolist())))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        rest = (self._agents, self._items, self.notes, self._constraints)
+        rest = (self._agents, self._items, self.notes, self._constraints, self.identifiers)
         return _rebuild, (self.stored_rows, self.n_agents, self.denominator, *rest)
 
     def __repr__(self) -> str:

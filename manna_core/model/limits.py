@@ -7,12 +7,12 @@ from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 
 from manna_core.model.errors import InputError
 from manna_core.model.matrices import Array
 from manna_core.model.numbers import Exact, ratio
-from manna_core.model.ranges import Range
+from manna_core.model.ranges import Range, is_optional
 
 # Solvers are trusted with whole numbers up to here.
 _LARGEST_TOTAL = 2**30
@@ -24,6 +24,7 @@ class Limit:
 
     An allocation meets it if, in each block, the `sizes` of the pairs that it holds add up to
     between `least` and `most`. All three are whole numbers, in multiples of `unit`.
+    An optional block has a `least` of 0, and must reach its `threshold` if it holds anything.
     """
 
     name: str
@@ -39,6 +40,25 @@ class Limit:
     unit: Exact
     ranges: Sequence[Range]
     """The bounds of each block as they were given."""
+    threshold: Array
+    """By block. It is 0 unless the block is optional."""
+
+    @property
+    def given_name(self) -> str:
+        """As `relax` takes it: `copies`, `load`, the quota's own name, or else `quota 2`."""
+        return self.name.removeprefix('the quota "').removesuffix('"')
+
+    @cached_property
+    def is_optional(self) -> bool:
+        """Whether some block is, so that `least` and `most` do not say all."""
+        return bool(self.threshold.any())
+
+    def admits(self, totals: Array | int, blocks: Array | slice | int = slice(None)) -> Array:
+        """Whether each total is one that its block may hold."""
+        fits: Array = (self.least[blocks] <= totals) & (totals <= self.most[blocks])
+        if self.is_optional:
+            fits &= (totals == 0) | (totals >= self.threshold[blocks])
+        return fits
 
     @cached_property
     def shape(self) -> tuple[int, int]:
@@ -87,11 +107,20 @@ def limit(
     most = np.array(
         [past if each.most is None else min(each.most // unit, past) for each in ranges], np.int64
     )
+    asked = np.array(
+        [is_optional(x) * min(-(-x.threshold // unit), past) for x in ranges], np.int64
+    )
+    threshold = np.minimum(asked, full + 1) * (asked > 1) * (full > 0)
     ranges = ranges if len(ranges) == len(full) else list(ranges) * len(full)
     least, most = np.minimum(least, full + 1), np.minimum(most, full)
-    for array in (agent_parts, item_parts, steps, least, most, full):
+    for array in (agent_parts, item_parts, steps, least, most, full, threshold):
         array.setflags(write=False)
-    return Limit(name, agent_parts, item_parts, steps, least, most, full, unit, ranges)
+    return Limit(name, agent_parts, item_parts, steps, least, most, full, unit, ranges, threshold)
+
+
+def lifted(limit: Limit) -> Limit:
+    """The same blocks, with no bounds."""
+    return evolve(limit, least=limit.full * 0, most=limit.full.copy(), threshold=limit.full * 0)
 
 
 def one_by_one(count: int) -> Array:

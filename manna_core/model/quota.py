@@ -10,7 +10,7 @@ from attrs import frozen
 
 from manna_core.model.errors import InputError
 from manna_core.model.numbers import Exact, format_exact
-from manna_core.model.ranges import bounded
+from manna_core.model.ranges import Range, bounded, range_from
 from manna_core.model.tables import canonical
 from manna_core.model.wording import excerpt
 
@@ -18,7 +18,7 @@ EACH, ALL = "each", "all"
 
 Side: TypeAlias = str | tuple[str | int, ...]
 
-_KEYS = ("agents", "items", "least", "most", "sized", "name")
+_KEYS = ("agents", "items", "least", "most", "sized", "name", "optional")
 
 
 @frozen(init=False, repr=False)
@@ -26,7 +26,7 @@ class Quota:
     """At `least` and at `most` so many pairs of these agents and items, or so much if `sized`.
 
     A side is `"each"` (one at a time), `"all"` (together), or a list (together). In a list, an int
-    is a position and a str a name.
+    is a position and a str a name. If it is `optional`, a block may also hold nothing.
 
     >>> Quota("each", ["Mon cook", "Mon wash"], most=1, name="Monday evening")
     Quota('each', ['Mon cook', 'Mon wash'], most=1, name='Monday evening')
@@ -38,6 +38,7 @@ class Quota:
     most: Exact | None
     sized: bool
     name: str | None
+    optional: bool
 
     def __init__(
         self,
@@ -48,17 +49,25 @@ class Quota:
         most: object = None,
         sized: bool = False,
         name: str | None = None,
+        optional: bool = False,
     ) -> None:
         what = "A quota" if name is None else f'The quota "{excerpt(str(name))}"'
-        if not isinstance(sized, bool | np.bool_):
-            raise InputError(f"{what}: sized must be true or false, not {excerpt(repr(sized))}.")
+        for key, flag in (("sized", sized), ("optional", optional)):
+            if not isinstance(flag, bool | np.bool_):
+                raise InputError(f"{what}: {key} must be true or false, not {excerpt(repr(flag))}.")
+        bounds = bounded(least, most, what, whole=not sized)
         self.__attrs_init__(
             _side(agents, f"{what}: its agents"),
             _side(items, f"{what}: its items"),
-            *bounded(least, most, what, whole=not sized),
+            *bounds,
             bool(sized),
             None if name is None else canonical(name),
+            bool(optional and bounds.least),
         )
+
+    @property
+    def bounds(self) -> Range:
+        return range_from(self.least, self.most, optional=self.optional)
 
     def to_dict(self) -> dict[str, Any]:
         """Its arguments as JSON holds them, less those that are the default."""
@@ -69,6 +78,7 @@ class Quota:
         document |= {"least": format_exact(self.least)} if self.least else {}
         document |= {} if self.most is None else {"most": format_exact(self.most)}
         document |= {"sized": True} if self.sized else {}
+        document |= {"optional": True} if self.optional else {}
         return document | ({} if self.name is None else {"name": self.name})
 
     def __repr__(self) -> str:

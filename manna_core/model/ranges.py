@@ -1,9 +1,9 @@
-"""A lower and an upper bound, written `3`, `"9..10"`, `"..4"` or `"2.."`, or as people do."""
+"""A lower and an upper bound, written `3`, `"9..10"`, `"..4"`, `"2.."` or `"0 or 3..8"`."""
 
 from __future__ import annotations
 
 import re
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from manna_core.model.errors import InputError
 from manna_core.model.numbers import Exact, format_brief, format_exact, to_exact
@@ -17,6 +17,7 @@ _AS_TYPED = {
     rf"(?:at least|>=|≥)\s*{_NUMBER}": r"\1..",
     rf"{_NUMBER}\s*(?:\+|or more)": r"\1..",
 }
+_OR_NOTHING = r"(?:0|none)\s+or\s+(?!more|0\s+or|none)(.+)"
 _LARGEST_LEAST = 10**15  # more than any table holds; solvers count what is lacking in 64 bits
 
 
@@ -42,6 +43,56 @@ class Range(NamedTuple):
             return f"exactly {most}"
         return f"{least} to {most}" if self.least else f"at most {most}"
 
+    @property
+    def threshold(self) -> Exact:
+        """The least, once anything is held. It is above `least` only in `0 or 3..8`."""
+        return self.least
+
+
+class OptionalRange(Range):
+    """Nothing, or from `threshold` to `most`. Its `least` is 0."""
+
+    _otherwise: Range
+
+    def __new__(cls, threshold: Exact, most: Exact | None) -> OptionalRange:
+        self = super().__new__(cls, 0, most)
+        self._otherwise = Range(threshold, most)
+        return self
+
+    @property
+    def threshold(self) -> Exact:
+        return self._otherwise.least
+
+    @property
+    def words(self) -> str:
+        return f"0 or {self._otherwise.words}"
+
+    def __str__(self) -> str:
+        return f"0 or {self._otherwise}"
+
+    def __repr__(self) -> str:
+        return repr(str(self))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, OptionalRange) and self._otherwise == other._otherwise
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+    def __hash__(self) -> int:
+        return hash(self._otherwise)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return OptionalRange, tuple(self._otherwise)
+
+
+def range_from(least: Exact, most: Exact | None, *, optional: bool) -> Range:
+    return OptionalRange(least, most) if optional and least else Range(least, most)
+
+
+def is_optional(bounds: Range) -> bool:
+    return isinstance(bounds, OptionalRange)
+
 
 def to_range(value: object, what: str, *, whole: bool) -> Range:
     """Read a range. `what` opens the message if it is wrong.
@@ -50,9 +101,12 @@ def to_range(value: object, what: str, *, whole: bool) -> Range:
     ['3', '9..10', '..4', '2..3', '2..']
     """
     if isinstance(value, Range):
-        return bounded(*value, what, whole=whole)
+        checked = bounded(value.threshold, value.most, what, whole=whole)
+        return range_from(*checked, optional=is_optional(value))
     if isinstance(value, str):
         value = with_dots(value)
+        if typed := re.fullmatch(_OR_NOTHING, value):
+            return range_from(*to_range(typed[1], what, whole=whole), optional=True)
     if isinstance(value, str) and ".." in value:
         least, _, most = (part.strip() for part in value.partition(".."))
         if most.startswith("."):
@@ -61,8 +115,15 @@ def to_range(value: object, what: str, *, whole: bool) -> Range:
     return bounded(value, value, what, whole=whole)
 
 
+def is_range(text: str) -> bool:
+    """Whether the text is meant as more than one number."""
+    return ".." in (spelled := with_dots(text)) or spelled.startswith("0 or ")
+
+
 def with_dots(text: str) -> str:
     """A range such as `2 to 3` in its one spelling. Any other text stays as it is."""
+    if typed := re.fullmatch(_OR_NOTHING, text.strip().lower()):
+        return f"0 or {with_dots(typed[1])}"
     for pattern, spelling in _AS_TYPED.items() if ".." not in text else ():
         if typed := re.fullmatch(pattern, text.strip().lower()):
             return typed.expand(spelling)

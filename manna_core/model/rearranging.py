@@ -31,6 +31,7 @@ def rearranged(
         denominator=instance.denominator,
         agents=[instance.agents[agent] for agent in rows],
         items=[instance.items[item] for item in columns],
+        identifiers=instance.identifiers,
         **keywords_by_position(instance, rows, columns),
     )
 

@@ -75,7 +75,8 @@ def of_those_kept(
     part = rearranged(whole, agents=agents, items=items)
     for quota in whole.quotas:
         sides = zip((quota.agents, quota.items), (part.agents, part.items), strict=True)
-        if quota.least and any(type(s) is tuple and set(s).isdisjoint(left) for s, left in sides):
+        is_gone = any(type(s) is tuple and set(s).isdisjoint(left) for s, left in sides)
+        if quota.bounds.least and is_gone:
             raise InputError(
                 f"nothing that is left can meet {quota!r}. Leave out less, or remove it."
             )

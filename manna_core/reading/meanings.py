@@ -43,6 +43,7 @@ AGENTS = Layout(
         "entitlement": "weight share",
         "budget": "",
         "group": "category",
+        "optional": "",
     },
     ("load", "entitlement"),
 )
@@ -53,12 +54,20 @@ ITEMS = Layout(
         "size": "hour credit weight",
         "clash": "overlap conflict",
         "group": "category",
+        "optional": "",
         **TIMES.words,
     },
     ("copies", "size"),
 )
 QUOTAS = Layout(
-    {"most": "capacity cap limit", "agents": "", "items": "", "name": "", "sized": ""},
+    {
+        "most": "capacity cap limit",
+        "agents": "",
+        "items": "",
+        "name": "",
+        "sized": "",
+        "optional": "",
+    },
     ("most", "least"),
 )
 _MEANINGS = [*dict.fromkeys([*AGENTS.keys, *ITEMS.keys, *QUOTAS.keys, FORBID, REQUIRE, ALLOW])]

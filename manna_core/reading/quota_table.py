@@ -11,7 +11,6 @@ from manna_core.model.matrices import Array
 from manna_core.model.quota import ALL, EACH, Quota
 from manna_core.model.ranges import bounded
 from manna_core.model.wording import counted, excerpt, listing
-from manna_core.reading.answers import yes_or_no
 from manna_core.reading.grid import Grid
 from manna_core.reading.headings import role
 from manna_core.reading.meanings import QUOTAS, meaning
@@ -113,12 +112,11 @@ def _side(table: Table, row: int, key: str, side: Side, unknown: Unknown) -> str
 
 
 def _quota(table: Table, row: int, agents: str | list[int], items: str | list[int]) -> Quota:
-    if (sized := yes_or_no(word := table.text(row, "sized"))) is None:
-        raise table.error(row, "sized", f'"{excerpt(word)}" is neither yes nor no. Write one.')
+    sized, optional = table.is_yes(row, "sized"), table.is_yes(row, "optional")
     unlimited = table.is_unlimited(row, "most")
     least, most = table.number(row, "least"), None if unlimited else table.number(row, "most")
     if least is None and most is None and not unlimited:
         raise table.error(row, None, "the quota has no bound. Fill in least or most.")
     least, most = bounded(least or 0, most, table.body.place(row, None), whole=not sized)
     name = table.text(row, "name") or None
-    return Quota(agents, items, least=least, most=most, sized=sized, name=name)
+    return Quota(agents, items, least=least, most=most, sized=sized, name=name, optional=optional)

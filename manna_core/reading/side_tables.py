@@ -10,7 +10,7 @@ from attrs import frozen
 from manna_core.kinds.read_options import folded
 from manna_core.model.errors import InputError
 from manna_core.model.numbers import Exact
-from manna_core.model.ranges import Range, bounded, to_range, with_dots
+from manna_core.model.ranges import Range, bounded, is_optional, is_range, range_from, to_range
 from manna_core.model.wording import counted, excerpt, listing
 from manna_core.reading.grid import Grid
 from manna_core.reading.meanings import AGENTS, ITEMS, Layout, meaning
@@ -40,14 +40,14 @@ class SideTable:
             table.note("there is no column least, so an item may stay over.")
         widened = []
         for row, position in enumerate(self.positions):
-            least, most = given = self._range(row) or ranges[position]
+            given = self._range(row) or ranges[position]
+            least, most, optional = given.threshold, given.most, is_optional(given)
             own_least, own_most = table.number(row, "least"), None
             if table.is_unlimited(row, "most"):
                 least, most = 0 if open_below else least, None
-            elif ".." in with_dots(text := table.text(row, "most")) and own_least is None:
-                least, most = to_range(
-                    text, table.body.place(row, table.columns["most"]), whole=False
-                )
+            elif is_range(text := table.text(row, "most")) and own_least is None:
+                own = to_range(text, table.body.place(row, table.columns["most"]), whole=False)
+                least, most, optional = own.threshold, own.most, is_optional(own)
             elif (own_most := table.number(row, "most")) is not None:
                 least, most = 0 if open_below else least, own_most
             least = least if own_least is None else own_least
@@ -55,7 +55,9 @@ class SideTable:
                 least = most = most if own_least is None else least
                 widened.append(f"{excerpt(self.names.names[position])} (not {given})")
             place = table.body.place(row, None)
-            ranges[position] = bounded(least, most, place, whole=self.layout is ITEMS)
+            optional = table.is_yes(row, "optional") if table.text(row, "optional") else optional
+            bounds = bounded(least, most, place, whole=self.layout is ITEMS)
+            ranges[position] = range_from(*bounds, optional=optional)
         if widened:
             table.note(f"the one bound in the row is both least and most for {listing(widened)}.")
         return ranges
@@ -115,8 +117,8 @@ class SideTable:
         text = table.text(row, key)
         if table.is_unlimited(row, key):
             return Range(0, None)
-        is_range = ".." in with_dots(text) or table.context.is_word(text)
-        if (given := text if is_range else table.number(row, key)) is None:
+        is_text = is_range(text) or table.context.is_word(text)
+        if (given := text if is_text else table.number(row, key)) is None:
             return None
         return to_range(given, table.body.place(row, table.columns[key]), whole=False)
 
@@ -178,7 +180,7 @@ def own_column(
 def has_limits(grid: Grid, layout: Layout, context: Context) -> bool:
     """Whether some cell is a heading of a limit. A day alone only describes its item."""
     found = {meaning(cell, layout, context.headings) for cell in grid.words}
-    return bool(found - {None, "day", "start", "time"})
+    return bool(found - {None, "day", "start", "time", "optional"})
 
 
 def _table(grid: Grid, layout: Layout, names: NameFinder, context: Context) -> Table:

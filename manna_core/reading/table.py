@@ -15,6 +15,7 @@ from manna_core.model.matrices import Array
 from manna_core.model.numbers import Exact, format_exact, ratio
 from manna_core.model.ranges import with_dots
 from manna_core.model.wording import counted, excerpt, listing
+from manna_core.reading.answers import yes_or_no
 from manna_core.reading.grid import Grid
 from manna_core.reading.headings import is_description
 from manna_core.reading.meanings import IGNORE, Layout
@@ -60,6 +61,11 @@ class Table:
             return self._read(text, is_money=key == "budget")
         except InputError as error:
             raise self.error(row, key, str(error)) from None
+
+    def is_yes(self, row: int, key: str) -> bool:
+        if (answer := yes_or_no(word := self.text(row, key))) is None:
+            raise self.error(row, key, f'"{excerpt(word)}" is neither yes nor no. Write one.')
+        return answer
 
     def _read(self, text: str, *, is_money: bool) -> Exact:
         numeral = read_numeral(text)

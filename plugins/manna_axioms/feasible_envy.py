@@ -25,6 +25,13 @@ def _formula(tolerance: Tolerance, view: View, a: int) -> Condition:
 
     def conditions() -> Iterator[Condition]:
         admitted = dict.fromkeys(s for s in subsets if view.may_hold(a, sorted(s)))
+        # An optional quota may admit several more items, though no single one.
+        smallest = min(map(len, admitted), default=0)
+        leaps = [
+            s
+            for s in admitted
+            if len(s) >= smallest + 2 and sum(s - {o} not in admitted for o in s) >= 2
+        ]
         for b in view.agents:
             for subset in admitted if b != a else ():
                 check_time()
@@ -34,6 +41,8 @@ def _formula(tolerance: Tolerance, view: View, a: int) -> Condition:
                     for o in view.items
                     if o not in subset
                 )
+                for more in (leap - subset for leap in leaps if subset < leap):
+                    complete &= view.any(~view.owns(b, o) for o in sorted(more))
                 yield view.implies(inside & complete, _content(tolerance, view, a, b, subset))
 
     return view.all(conditions())
@@ -48,7 +57,8 @@ def _content(tolerance: Tolerance, view: View, a: int, b: int, subset: frozenset
 
 def _relaxation(tolerance: Tolerance, view: View) -> Condition:
     """One who may hold anything compares herself with whole bundles."""
-    free = [a for a in view.agents if view.may_hold(a, ()) and view.may_hold(a, view.items)]
+    telling = [(), view.items, *([o] for o in view.items)]
+    free = [a for a in view.agents if all(view.may_hold(a, bundle) for bundle in telling)]
     return view.all(envy.content(tolerance, view, a, b) for a, b in view.pairs if a in free)
 
 

@@ -1,7 +1,7 @@
 """Which parts of one agent's bundle another may hold, under the quotas that concern her alone."""
 
 from collections.abc import Iterator, Sequence
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 
@@ -17,7 +17,7 @@ class OwnLimits:
         self._instance = instance
         n_agents, n_items = instance.matrix.shape
         sizes = [np.zeros((n_items, 0), dtype=np.int64)]
-        least, most = ([np.zeros((n_agents, 0), dtype=np.int64)] for _ in range(2))
+        least, most, threshold = ([np.zeros((n_agents, 0), dtype=np.int64)] for _ in range(3))
         for limit in instance.binding_limits[1:]:
             if limit.is_personal:
                 inside = limit.item_parts[:, None] == np.arange(limit.shape[1])
@@ -27,19 +27,24 @@ class OwnLimits:
                 parts, concerned = limit.agent_parts, limit.agent_parts[:, None] >= 0
                 least.append(np.where(concerned, limit.least.reshape(limit.shape)[parts], 0))
                 most.append(np.where(concerned, binding.reshape(limit.shape)[parts], _NO_BOUND))
+                threshold.append(
+                    np.where(concerned, limit.threshold.reshape(limit.shape)[parts], 0)
+                )
         self._sizes, self._least, self._most = map(np.hstack, (sizes, least, most))
+        self._threshold = np.hstack(threshold)
         self._has_floor = self._least.any(axis=0)
 
     @property
     def differ(self) -> bool:
-        tables = (self._least, self._most, self._instance.forbidden)
+        tables = (self._least, self._most, self._threshold, self._instance.forbidden)
         return any((table != table[0]).any() for table in tables)
 
     def admit(self, holder: int, bundle: Sequence[int]) -> tuple[Array, Array]:
         """By agent: whether all not forbidden to her is her one stand-in, and whether too much."""
-        allowed, kept, sizes, least, most = self._tables(holder, bundle)
+        allowed, kept, sizes, least, most, threshold = self._tables(holder, bundle)
         totals, willing = allowed @ sizes, allowed[:, kept].all(axis=1)
         within, enough = (totals <= most).all(axis=1), (totals >= least).all(axis=1)
+        within &= ((totals == 0) | (totals >= threshold)).all(axis=1)
         possible: Array = np.asarray(willing & enough)
         return possible & within, possible & ~within
 
@@ -52,10 +57,14 @@ class OwnLimits:
         """
         if not agents.any():
             return
-        allowed, kept, sizes, least, most = self._tables(holder, bundle)
+        allowed, kept, sizes, least, most, threshold = self._tables(holder, bundle)
         who = np.flatnonzero(agents)
-        allowed, least, most = allowed[who], least[who], most[who]
-        if _is_matroid(sizes[:, (allowed @ sizes > most).any(axis=0)], sizes[:, least.any(axis=0)]):
+        allowed, least, most, threshold = allowed[who], least[who], most[who], threshold[who]
+        ceilings, floors = (
+            sizes[:, (allowed @ sizes > most).any(axis=0)],
+            sizes[:, least.any(axis=0)],
+        )
+        if not threshold.any() and _is_matroid(ceilings, floors):
             seen = self._instance.matrix[:, list(bundle)][who]
             chosen = _greedy(seen, allowed, kept, sizes, most)
             totals = chosen @ sizes
@@ -63,16 +72,18 @@ class OwnLimits:
             yield who[fit], chosen[fit]
             return
         _, firsts, kinds = np.unique(
-            np.hstack([allowed, least, most]), axis=0, return_index=True, return_inverse=True
+            np.hstack([allowed, least, most, threshold]),
+            axis=0,
+            return_index=True,
+            return_inverse=True,
         )
         for kind, first in enumerate(firsts):
             alike = who[kinds.ravel() == kind]
-            for chosen in _maximal(allowed[first], kept, sizes, least[first], most[first]):
+            bounds = least[first], most[first], threshold[first]
+            for chosen in _open_or_closed(allowed[first], kept, sizes, *bounds):
                 yield alike, chosen[None]
 
-    def _tables(
-        self, holder: int, bundle: Sequence[int]
-    ) -> tuple[Array, Array, Array, Array, Array]:
+    def _tables(self, holder: int, bundle: Sequence[int]) -> tuple[Array, ...]:
         items = np.array(bundle, dtype=np.intp)
         columns = np.flatnonzero(self._sizes[items].any(axis=0) | self._has_floor)
         return (
@@ -81,6 +92,7 @@ class OwnLimits:
             self._sizes[np.ix_(items, columns)],
             self._least[:, columns],
             self._most[:, columns],
+            self._threshold[:, columns],
         )
 
 
@@ -110,10 +122,30 @@ def _greedy(seen: Array, allowed: Array, kept: Array, sizes: Array, most: Array)
     return chosen
 
 
+def _open_or_closed(
+    allowed: Array, kept: Array, sizes: Array, least: Array, most: Array, threshold: Array
+) -> Iterator[Array]:
+    """Every stand-in, from those for each choice of the optional blocks that hold something."""
+    if not threshold.any():
+        yield from _maximal(allowed, kept, sizes, least, most)
+        return
+    choices = [
+        [(0, 0), (opening, high)][: 1 + (opening <= reach)] if opening else [(low, high)]
+        for low, high, opening, reach in zip(least, most, threshold, allowed @ sizes, strict=True)
+    ]
+    found = np.array(
+        [x for way in product(*choices) for x in _maximal(allowed, kept, sizes, *np.array(way).T)]
+    )
+    for chosen in found:
+        check_time()
+        if found[:, chosen].all(axis=1).sum() == 1:
+            yield chosen
+
+
 def _maximal(
     allowed: Array, kept: Array, sizes: Array, least: Array, most: Array
 ) -> Iterator[Array]:
-    """Every stand-in. There may be exponentially many."""
+    """Every stand-in, where no block is optional. There may be exponentially many."""
     free = np.flatnonzero(allowed & ~kept)
     to_come = np.vstack([sizes[free[::-1]].cumsum(axis=0)[::-1], least * 0])
     waiting = [(0, kept, kept @ sizes)]

@@ -11,7 +11,7 @@ from manna_formats import fairpyx
 
 _MATRIX_KEYS = ("utilities", "valuations")
 _OWN_CONSTRAINTS = ("entitlements", "copies", "load", "sizes", "forbidden", "required", "quotas")
-_SCHEMAS = (1, 2)
+_SCHEMAS = (1, 2, 3)
 _SHAPE = 'Give {"agents": [...], "items": [...], "utilities": [[...], ...]}.'
 
 
@@ -83,7 +83,7 @@ def _with_conflicts_filled(sheet: Sheet, pairs: list[tuple[str, str]]) -> list[l
 
 def _own_instance(document: dict[str, Any]) -> Any:
     if document["schema"] not in _SCHEMAS:
-        raise InputError('only "schema": 1 and 2 are known. Upgrade Manna to read this file.')
+        raise InputError('only "schema": 1, 2 and 3 are known. Upgrade Manna to read this file.')
     results = document.get("results")
     holders = [document, *(results if isinstance(results, list) else ())]
     found = [h["instance"] for h in holders if isinstance(h, dict) and h.get("instance")]

@@ -80,11 +80,7 @@ class _Pairs:
                     place = k, part * limits[k].shape[1] + limits[k].item_parts[item]
                     changes[place] = changes.get(place, 0) + sign * limits[k].sizes[item]
         for (k, block), change in changes.items():
-            if (
-                not limits[k].least[block]
-                <= self._totals[k][block] + change
-                <= limits[k].most[block]
-            ):
+            if not limits[k].admits(self._totals[k][block] + change, block):
                 return False
         for (k, block), change in changes.items():
             self._totals[k][block] += change

@@ -6,14 +6,15 @@ from fractions import Fraction
 from functools import cache
 
 from manna_core import Instance, Quota, solve
-from tests.reference import Setting
+from tests.reference import OrNothing, Setting
 
 # MANNA_SEEDS=20 runs twenty times as many.
 _TIMES = int(os.environ.get("MANNA_SEEDS", "1"))
+WITH_OPTIONAL = 10**6  # the seeds from here on draw optional quotas
 
 
 def seeds(count):
-    return range(count * _TIMES)
+    return [*range(count * _TIMES), *range(WITH_OPTIONAL, WITH_OPTIONAL + count * _TIMES // 3)]
 
 
 def values(rng):
@@ -66,11 +67,38 @@ def drawn(rng, n, m):
     return [[value() for _ in range(m)] for _ in range(n)], chosen
 
 
+def made_optional(rng, options, n, m):
+    """The options, with optional copies, loads or quotas."""
+
+    def gap(top):
+        least = rng.randint(2, max(2, top))
+        return OrNothing(least), rng.choice([None, least, least + 1])
+
+    def some(key, count, top, usual):
+        return [gap(top) if rng.random() < 0.7 else x for x in options.get(key, [usual] * count)]
+
+    kinds = {
+        "copies": lambda: some("copies", m, n, (0, 1)),
+        "load": lambda: some("load", n, m, (0, None)),
+        "quotas": lambda: [
+            *options.get("quotas", [])[1:],
+            (side(rng, n), side(rng, m), *gap(3), rng.random() < 0.2),
+        ],
+    }
+    return options | {key: kinds[key]() for key in rng.sample(sorted(kinds), rng.randint(1, 2))}
+
+
 def instance_of(rows, w=None, copies=None, load=None, quotas=(), **rest):
     def spelled(ranges):
-        return ranges and [f"{low}..{'' if high is None else high}" for low, high in ranges]
+        return ranges and [
+            f"{'0 or ' * isinstance(low, OrNothing)}{low}..{'' if high is None else high}"
+            for low, high in ranges
+        ]
 
-    listed = [Quota(a, o, least=low, most=high, sized=sized) for a, o, low, high, sized in quotas]
+    listed = [
+        Quota(a, o, least=low + 0, most=high, sized=sized, optional=isinstance(low, OrNothing))
+        for a, o, low, high, sized in quotas
+    ]
     ranges = {"copies": spelled(copies), "load": spelled(load)}
     return Instance(rows, entitlements=w, quotas=listed, **ranges, **rest)
 
@@ -83,6 +111,8 @@ def case(seed, *, feasible=True):
         rows, options = drawn(
             rng, *rng.choice([(2, 2), (2, 3), (2, 4), (3, 2), (3, 3), (3, 3), (1, 2)])
         )
+        if seed >= WITH_OPTIONAL:
+            options = made_optional(rng, options, len(rows), len(rows[0]))
         setting = Setting(rows, **options)
         if options and feasible in (None, bool(setting.feasible)):
             return instance_of(rows, **options), setting
@@ -93,6 +123,8 @@ def larger(seed, n, m):
     rng = random.Random(seed)
     while True:
         rows, options = drawn(rng, n, m)
+        if seed >= WITH_OPTIONAL:
+            options = made_optional(rng, options, n, m)
         instance = instance_of(rows, **options)
         if "quotas" in instance.features and solve(instance).status == "found":
             return instance, Setting(rows, **options)

@@ -84,7 +84,7 @@ def test_owners_exist_only_where_each_item_has_one_holder():
     ("keywords", "complaint"),
     [
         ({"load": "10..9"}, "The load: the range 10..9 runs backward"),
-        ({"load": "1-3"}, r"such as 9\.\.10"),
+        ({"load": "1:3"}, r"such as 9\.\.10"),
         ({"load": "1...3"}, "three dots"),
         ({"load": {"Anne": 1}}, 'no agent called "Anne". Did you mean "Ann"'),
         ({"load": {"Ann": 1, 0: 2}}, "Ann is given the load twice"),

@@ -242,12 +242,12 @@ PAPERS = {"agents": ["Ann", "Ben", "Cy"], "items": ["p1", "p2", "p3"]}
                 forbidden=[(a, o) for a in (1, 2) for o in (0, 1)],
             ),
             '"p1" and "p2" need 2 holders, but Ann gives a load of at most 1, and the forbidden '
-            "pairs leave no other way. Raise the load of Ann to 2.",
+            "pairs leave no other way. Raise the load of Ann to 2 (write ..2).",
         ),
         (
             Instance([[1] * 3] * 3, **PAPERS, load="..1", required=[(0, 0), (0, 1)]),
             "Ann gives a load of at most 1, but the required pairs come to 2. "
-            "Raise the load of Ann to 2.",
+            "Raise the load of Ann to 2 (write ..2).",
         ),
         (
             Instance(
@@ -263,7 +263,8 @@ PAPERS = {"agents": ["Ann", "Ben", "Cy"], "items": ["p1", "p2", "p3"]}
         (
             Instance([[1] * 3] * 2, items=PAPERS["items"], sizes=[3, 2, 2], copies="..1", load=3),
             "the load of agent 1 and agent 2 must be exactly 3, but no sets of the items add up to "
-            'that while "p1" takes at most 1 holder. Raise the copies of "p1" to 2, or raise the '
+            'that while "p1" takes at most 1 holder. Raise the copies of "p1" to 2 (write ..2), '
+            "or raise the "
             "load to 4 (write 3..4), or lower the load to 2 (write 2..3).",
         ),
     ],
@@ -271,10 +272,8 @@ PAPERS = {"agents": ["Ann", "Ben", "Cy"], "items": ["p1", "p2", "p3"]}
 )
 def test_why_nothing_fits(instance, reason):
     solution = solve(instance, require="EF1")
-    assert (solution.status, solution.explanation) == (
-        "none",
-        f"No allocation meets the quotas: {reason}",
-    )
+    said, _ = solution.explanation.split(" Or pass --soft ")
+    assert (solution.status, said) == ("none", f"No allocation meets the quotas: {reason}")
     assert solutions(instance) == []
 
 

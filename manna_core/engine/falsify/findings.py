@@ -111,7 +111,7 @@ class Falsification(Displayed):
         shown = [result.instance for result in self.results]
         shown += [result.related.instance for result in self.results if result.related]
         return {
-            "schema": QUOTA_SCHEMA if self.quotas else schema_of(*shown),
+            "schema": max(schema_of(*shown), QUOTA_SCHEMA * bool(self.quotas)),
             "rule": self.rule,
             "status": self.status,
             "min_agents": self.min_agents,

@@ -14,6 +14,7 @@ import numpy as np
 from manna_core.model.allocation import Allocation
 from manna_core.model.limits import Limit
 from manna_core.model.numbers import format_brief
+from manna_core.model.ranges import is_optional
 from manna_core.model.wording import counted, listing
 from manna_core.reports.organiser.choices import Labels, valued
 
@@ -79,7 +80,8 @@ class Obstacles:
         found = []
         for (number, block), (step, item) in steps.items():
             limit, total = self._limits[number], self._totals[number].item(block) + step
-            if total > limit.most.item(block):
+            is_short = 0 < total < limit.threshold.item(block)
+            if total > limit.most.item(block) or is_short:
                 found.append(_Breach(number, block, total, item))
             elif total < limit.least.item(block) and given is not None:
                 found.append(_Breach(number, block, total, given))
@@ -99,8 +101,9 @@ class Obstacles:
             return f"{she_is} required to hold {what}"
         limit = self._limits[number]
         bounds = limit.ranges[block]
-        if number == 0 and is_own:
-            return f"{what} needs {counted(int(bounds.least), 'holder')}"
+        if number == 0 and total < bounds.threshold:
+            unless = ", or none" * is_optional(bounds)
+            return f"{what} needs {counted(int(bounds.threshold), 'holder')}{unless}"
         if number == 0:
             return self._full(item)
         amount = format_brief(total * limit.unit)

@@ -32,14 +32,19 @@ _SECONDS_A_WALKED_PAIR = 4e-5  # three times what tight rotas were seen to need
 def add_rows(model: Any, rows: Sequence[Row], held: Sequence[Any]) -> None:
     """State the rows, given a variable or a number for each pair."""
     spend(_SECONDS_A_TERM * sum(len(row.pairs) + 10 for row in rows))
-    for pairs, sizes, least, most in rows:
+    for row in rows:
+        pairs, sizes, least, most, threshold = row
         terms = [held[pair] for pair in pairs.tolist()]
         if all(isinstance(term, int) for term in terms) or least > most:
-            if least > most or not least <= np.dot(terms, sizes) <= most:
+            if least > most or not row.admits(np.dot(terms, sizes)):
                 model.add_bool_or([])
         else:
             total = cp_model.LinearExpr.weighted_sum(terms, sizes.tolist())
             model.add_linear_constraint(total, least, most)
+            if threshold:
+                is_open = model.new_bool_var("")
+                model.add(total >= threshold * is_open)
+                model.add(total <= most * is_open)
 
 
 def some_by_walking(rows: Sequence[Row], least: Array, most: Array) -> Array | None:

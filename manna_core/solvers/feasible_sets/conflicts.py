@@ -15,6 +15,7 @@ from attrs import evolve
 
 from manna_core.model.errors import UndecidedError
 from manna_core.model.feasible import Region
+from manna_core.model.limits import lifted
 from manna_core.model.matrices import Array
 from manna_core.solvers.feasible_sets.flow import blocks_in_conflict
 from manna_core.solvers.feasible_sets.network import network_of
@@ -24,7 +25,7 @@ _MOST_TRIALS = 120  # of whether a smaller set still conflicts; enough to halve 
 
 
 class Bounds(NamedTuple):
-    """The lower, or else the upper, bounds of some blocks of one limit."""
+    """The lower, or else the upper, bounds of some blocks of one limit. Thresholds are lower."""
 
     limit: int
     lower: bool
@@ -59,7 +60,10 @@ def small_conflict(region: Region) -> list[Bounds]:
     kept = [
         (position, lower, int(block))
         for position, limit in enumerate(region.limits)
-        for lower, binds in ((True, limit.least > 0), (False, limit.most < limit.full))
+        for lower, binds in (
+            (True, limit.least + limit.threshold),
+            (False, limit.most < limit.full),
+        )
         for block in np.flatnonzero(binds)
     ]
     if network := network_of(region.limits):
@@ -85,11 +89,17 @@ def small_conflict(region: Region) -> list[Bounds]:
 
 def with_only(region: Region, conflict: Sequence[Bounds]) -> Region:
     """The region with every other bound lifted."""
-    limits = [evolve(x, least=x.least * 0, most=x.full.copy()) for x in region.limits]
+    limits = list(map(lifted, region.limits))
     for position, lower, blocks in conflict:
-        side = "least" if lower else "most"
-        getattr(limits[position], side)[blocks] = getattr(region.limits[position], side)[blocks]
+        for side in ("least", "threshold") if lower else ("most",):
+            getattr(limits[position], side)[blocks] = getattr(region.limits[position], side)[blocks]
     return region._replace(limits=tuple(limits))
+
+
+def gives_way(region: Region, names: Sequence[str]) -> bool:
+    """Whether something is feasible without the limits of these names."""
+    limits = tuple(lifted(x) if x.given_name in names else x for x in region.limits)
+    return some_pairs(region._replace(limits=limits)) is not None
 
 
 def least_easing(region: Region, bounds: Bounds) -> int | None:
@@ -97,17 +107,20 @@ def least_easing(region: Region, bounds: Bounds) -> int | None:
     limit, blocks = region.limits[bounds.limit], bounds.blocks
 
     def is_enough(amount: int) -> bool:
-        least, most = limit.least.copy(), limit.most.copy()
+        least, most, threshold = limit.least.copy(), limit.most.copy(), limit.threshold.copy()
         if bounds.lower:
-            least[blocks] = [max(0, wanted - amount) for wanted in asked]
+            eased = np.maximum(0, asked - amount)
+            least[blocks], threshold[blocks] = (
+                np.minimum(side[blocks], eased) for side in (least, threshold)
+            )
         else:
             most[blocks] = np.minimum(most[blocks] + amount, limit.full[blocks])
         limits = list(region.limits)
-        limits[bounds.limit] = evolve(limit, least=np.minimum(least, limit.full + 1), most=most)
+        limits[bounds.limit] = evolve(limit, least=least, most=most, threshold=threshold)
         return some_pairs(region._replace(limits=tuple(limits))) is not None
 
     # `least` is capped just past what the block can hold, so start from what was asked.
-    asked = [-(-limit.ranges[block].least // limit.unit) for block in blocks.tolist()]
+    asked = np.array([-(-limit.ranges[b].threshold // limit.unit) for b in blocks.tolist()], object)
     low, high = 0, max(asked) if bounds.lower else int((limit.full - limit.most)[blocks].max())
     if not is_enough(high):
         return None

@@ -60,7 +60,7 @@ class Draft:
         """What was picked, and as few more pairs as the quotas need."""
         holds: Array | None = self._taken
         limits = self._instance.limits
-        if any((t < limit.least).any() for limit, t in zip(limits, self._totals, strict=True)):
+        if not all(limit.admits(t).all() for limit, t in zip(limits, self._totals, strict=True)):
             region = region_of(self._instance)._replace(required=self._taken)
             holds = best_pairs(region, np.full(self._taken.shape, -1))
         return Allocation.from_holds(self._instance, holds)
@@ -73,7 +73,7 @@ class Draft:
             blocks = limit.blocks(agent, items)
             counts = (blocks >= 0) & (limit.sizes > 0)
             fits &= ~counts | (totals[blocks] + limit.sizes <= limit.most[blocks])
-            needed |= counts & (totals[blocks] < limit.least[blocks])
+            needed |= counts & ~limit.admits(totals[blocks], blocks)
         return fits, needed
 
 
@@ -82,7 +82,7 @@ class _Search:
 
     def __init__(self, region: Region, holds: Array) -> None:
         self._region, self._holds = region._replace(required=region.required.copy()), holds
-        self._has_floors = any(limit.least.any() for limit in region.limits)
+        self._has_floors = any(x.least.any() or x.is_optional for x in region.limits)
 
     def fix(self, agent: int, item: int) -> bool:
         self._region.required[agent, item] = True

@@ -12,10 +12,12 @@ from manna_core.model.errors import InfeasibleError, UndecidedError
 from manna_core.model.feasible import Region, block_subject, block_title, limit_title, region_of
 from manna_core.model.instance import Instance
 from manna_core.model.numbers import Exact, format_exact
+from manna_core.model.ranges import is_optional, range_from
 from manna_core.model.wording import counted, listing
 from manna_core.runtime.effort import metered
 from manna_core.solvers.feasible_sets.conflicts import (
     Bounds,
+    gives_way,
     hopeless_blocks,
     least_easing,
     small_conflict,
@@ -23,13 +25,14 @@ from manna_core.solvers.feasible_sets.conflicts import (
     with_only,
 )
 from manna_core.solvers.feasible_sets.optimum import some_pairs
+from manna_core.text.shell import quoted
 
 _EFFORT = 40  # for finding the conflict, and again for each remedy: about four seconds
 _MOST_NAMED = 5
 _MOST_REMEDIES = 3
 
 
-def infeasible(instance: Instance) -> InfeasibleError:
+def infeasible(instance: Instance, *, offer_soft: bool = True) -> InfeasibleError:
     """The error for an instance that is known to have no feasible allocation."""
     # A limit that cannot bind may do so once a remedy has eased another.
     region = region_of(instance)._replace(limits=instance.limits)
@@ -46,7 +49,19 @@ def infeasible(instance: Instance) -> InfeasibleError:
     if not advice and (advice := _advice(instance, with_only(region, conflict), conflict)):
         advice += " That settles this conflict, but there is another."
     advice = advice or "Ease some of these."
-    return InfeasibleError(f"No allocation meets the quotas: {reason}. {advice}")
+    offer = _offer(region, conflict) if offer_soft else ""
+    return InfeasibleError(f"No allocation meets the quotas: {reason}. {advice}{offer}")
+
+
+def _offer(region: Region, conflict: Sequence[Bounds]) -> str:
+    names = [region.limits[b.limit].given_name for b in sorted(conflict, key=lambda b: not b.lower)]
+    every = [*dict.fromkeys([*names, *(limit.given_name for limit in region.limits[:2])])]
+    with suppress(UndecidedError), metered(_EFFORT):
+        for soft in [*([name] for name in dict.fromkeys(names)), every]:
+            if gives_way(region, soft):
+                flags = " ".join(f"--soft {quoted(name)}" for name in soft)
+                return f" Or pass {flags} to come as near as can be."
+    return ""
 
 
 def _on_hopeless(instance: Instance, bounds: Bounds) -> str:
@@ -108,8 +123,11 @@ def _clause(instance: Instance, bounds: Bounds, *, counting: bool) -> str:
     """What these bounds need or give. If `counting`, copies are weighed by their sizes."""
     limit, subjects = instance.limits[bounds.limit], _subjects(instance, bounds)
     amounts, many = _amounts(instance, bounds), len(bounds.blocks) > 1
+    title = f"{limit_title(limit)} {subjects}".removesuffix(" for ")
+    if bounds.lower and limit.threshold[bounds.blocks].any():
+        ranges = dict.fromkeys(limit.ranges[block].words for block in bounds.blocks.tolist())
+        return f"{title} must be {', and '.join(ranges)}"
     if limit.name not in ("copies", "load"):
-        title = f"{limit_title(limit)} {subjects}".removesuffix(" for ")
         bound = f"{'needs at least' if bounds.lower else 'allows at most'} {_number(amounts[0])}"
         return f"{title} {bound}{' each' * many}"
     each = _number(amounts[0]) if many and len(set(amounts)) == 1 else ""
@@ -130,11 +148,16 @@ def _clause(instance: Instance, bounds: Bounds, *, counting: bool) -> str:
 def _advice(instance: Instance, region: Region, conflict: Sequence[Bounds]) -> str:
     remedies: list[str] = []
     for bounds in sorted(conflict, key=lambda bounds: bounds.lower):
+        # The same limit may be in other conflicts too, which easing all its blocks would end.
+        limit = region.limits[bounds.limit]
+        whole = bounds._replace(blocks=np.arange(len(limit.least)))
         with suppress(UndecidedError), metered(_EFFORT):
-            if len(remedies) < _MOST_REMEDIES and (units := least_easing(region, bounds)):
-                remedies.append(_remedy(instance, bounds, units))
+            for eased in [bounds, whole][: 1 + (len(bounds.blocks) < len(whole.blocks))]:
+                if len(remedies) < _MOST_REMEDIES and (units := least_easing(region, eased)):
+                    remedies.append(_remedy(instance, eased, units))
+                    break
     # To ask for nothing at all is advice only where there is no other.
-    remedies = [remedy for remedy in remedies if not remedy.endswith(" to 0")] or remedies
+    remedies = [remedy for remedy in remedies if not remedy.startswith("let ")] or remedies
     text = ", or ".join(remedies)
     return text and f"{text[0].upper()}{text[1:]}."
 
@@ -150,20 +173,23 @@ def _remedy(instance: Instance, bounds: Bounds, units: int) -> str:
         for amount in _amounts(instance, bounds)
     }
     verb = "lower" if bounds.lower else "raise"
-    if steps == {0}:
-        return f"let {title} fall to 0"
     if len(steps) == 1:
         new = steps.pop() * limit.unit
-        [(least, most), *others] = {limit.ranges[block] for block in bounds.blocks.tolist()}
-        # An exact number must become a range, since the new one alone would not do either.
-        as_range = f" (write {'..'.join(map(format_exact, sorted([least, new])))})"
-        return f"{verb} {title} to {_number(new)}{as_range * (least == most and not others)}"
+        old, *others = {limit.ranges[block] for block in bounds.blocks.tolist()}
+        ends = (new, old.most) if bounds.lower else (old.threshold, new)
+        # The new number alone would be read as both ends of the range.
+        written = f" (write {range_from(*ends, optional=is_optional(old))})"
+        written *= not others and limit.name in ("copies", "load")
+        if not new:
+            return f"let {title} fall to 0{written}"
+        return f"{verb} {title} to {_number(new)}{written}"
     return f"{verb} {title} by {_number(units * limit.unit)} each"
 
 
 def _amounts(instance: Instance, bounds: Bounds) -> list[Exact]:
     limit = instance.limits[bounds.limit]
-    given = [(limit.ranges[block][not bounds.lower], block) for block in bounds.blocks.tolist()]
+    side = "threshold" if bounds.lower else "most"
+    given = [(getattr(limit.ranges[block], side), block) for block in bounds.blocks.tolist()]
     return [int(limit.full[b]) * limit.unit if amount is None else amount for amount, b in given]
 
 

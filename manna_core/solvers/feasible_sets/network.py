@@ -55,6 +55,8 @@ class Network(NamedTuple):
 @lru_cache(maxsize=2)
 def network_of(limits: tuple[Limit, ...]) -> Network | None:
     """None if the limits are no flow. The first must be the copies."""
+    if any(limit.is_optional for limit in limits):
+        return None
     binding = [limits[0], *(limit for limit in limits[1:] if _can_bind(limit))]
     if any((limit.sizes[limit.item_parts >= 0] != 1).any() for limit in binding):
         return None

@@ -115,7 +115,7 @@ class IntegerProgramme:
             self.best is not None and self._total(values) <= self._total(self.best)
         ):
             return
-        if all(row.least <= row.sizes @ values[row.pairs] <= row.most for row in self._rows):
+        if all(row.admits(row.sizes @ values[row.pairs]) for row in self._rows):
             self.best = values
 
     def _room(self, relaxed: Relaxation) -> float:
@@ -171,7 +171,7 @@ def _useful_pairs(region: Region, gains: Array) -> Array:
     useful = (gains > 0) | region.required
     agents, items = np.arange(len(gains))[:, None], np.arange(gains.shape[1])
     for limit in region.limits:
-        if limit.least.any():
-            useful |= np.append(limit.least > 0, False)[limit.blocks(agents, items)]
+        if (floors := limit.least + limit.threshold).any():
+            useful |= np.append(floors > 0, False)[limit.blocks(agents, items)]
     allowed: Array = useful & ~region.forbidden
     return allowed

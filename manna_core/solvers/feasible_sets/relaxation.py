@@ -32,6 +32,11 @@ class Row(NamedTuple):
     sizes: Array
     least: int
     most: int
+    threshold: int = 0
+    """Which a sum above 0 must reach. The relaxation ignores it."""
+
+    def admits(self, total: int) -> bool:
+        return self.least <= total <= self.most and not 0 < total < self.threshold
 
 
 class Relaxation(NamedTuple):
@@ -54,10 +59,11 @@ def rows_of(region: Region, agents: Array, items: Array) -> list[Row]:
         inside = inside[np.argsort(blocks[inside], kind="stable")]
         starts = blocks[inside].searchsorted(np.arange(len(each.least) + 1)).tolist()
         sizes, least, most = each.sizes[items[inside]], each.least.tolist(), each.most.tolist()
-        binds = (each.least > 0) | (each.totals(agents, items) > each.most)
+        binds = (each.least + each.threshold > 0) | (each.totals(agents, items) > each.most)
         for block in np.flatnonzero(binds).tolist():
             part = slice(starts[block], starts[block + 1])
-            rows.append(Row(inside[part], sizes[part], least[block], most[block]))
+            bounds = least[block], most[block], int(each.threshold[block])
+            rows.append(Row(inside[part], sizes[part], *bounds))
     return rows
 
 
@@ -75,13 +81,13 @@ def relax(rows: list[Row], gains: Array, lows: Array, highs: Array) -> Relaxatio
     programme, size = LinearProgramme(), max(1, magnitude(gains))
     for gain, low, high in zip(gains.tolist(), lows.tolist(), highs.tolist(), strict=True):
         programme.variable(low, high, gain=gain / size)
-    for pairs, sizes, least, most in rows:
+    for pairs, sizes, least, most, _ in rows:
         programme.row(zip(pairs.tolist(), sizes.tolist(), strict=True), least, most)
     if (optimum := programme.maximize()) is None:
         return None
     scale = 2**_PRICE_BITS
     surpluses, bound = gains.astype(object) * scale, 0
-    for (pairs, sizes, least, most), dual in zip(rows, optimum.prices.tolist(), strict=True):
+    for (pairs, sizes, least, most, _), dual in zip(rows, optimum.prices.tolist(), strict=True):
         if price := round(dual * scale) * size:
             surpluses[pairs] -= sizes.astype(object) * price
             bound += price * (most if price > 0 else least)

@@ -73,9 +73,10 @@ def improvement_by_exchanges(allocation: Allocation) -> Allocation | None:
         choices += [[row[(len(row) - 1) * part // 2] for row in own] for part in range(3)]
     for bars in choices:
         loads = [
-            f"{count if bar > 0 else format_value(least)}.."
-            f"{count if bar < 0 else '' if most is None else format_value(most)}"
-            for bar, count, (least, most) in zip(bars, counts, instance.load, strict=True)
+            f"{'0 or ' * (bar <= 0 and load.least < load.threshold)}"
+            f"{count if bar > 0 else format_value(load.threshold)}.."
+            f"{count if bar < 0 else '' if load.most is None else format_value(load.most)}"
+            for bar, count, load in zip(bars, counts, instance.load, strict=True)
         ]
         column = np.array(bars, dtype=matrix.dtype)[:, None]
         narrowed = instance.replace(
