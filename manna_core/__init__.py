@@ -11,6 +11,7 @@ from manna_core.engine.check import check_axiom, check_domain, measure
 from manna_core.engine.lottery.lottery import lottery
 from manna_core.engine.maximize_sum import maximize_sum
 from manna_core.engine.read import read_allocation, read_instance
+from manna_core.engine.relax.relax import relax
 from manna_core.engine.solve import Solution, solutions, solve
 from manna_core.formulas.expressions import Condition, Term
 from manna_core.formulas.view import Formula, View
@@ -154,6 +155,7 @@ __all__ = [
     "read_allocation",
     "read_instance",
     "rearranged",
+    "relax",
     "remembered",
     "render",
     "report_progress",

@@ -13,12 +13,12 @@ limit = partial(Option, heading="Limits")
 class Quotas:
     copies: Annotated[
         str | None,
-        limit("--copies", metavar="R", help="How many agents get each item: 3, 0..1, ..30."),
+        limit("--copies", metavar="R", help="Holders of each item: 3, 0..1, ..30, 0 or 3..8."),
     ] = None
     load: Annotated[
         str | None,
         limit(
-            "--load", metavar="R", help="How much each agent takes: 1, 9-10, ..4, 2.., from:COLUMN."
+            "--load", metavar="R", help="What each agent takes: 1, 9-10, ..4, even, from:COLUMN."
         ),
     ] = None
     entitlements: Annotated[

@@ -11,6 +11,7 @@ from manna_core.engine.read import read_instance
 from manna_core.kinds.read_options import LAYOUTS, ReadOptions, label_pairs
 from manna_core.model.instance import Instance
 from manna_core.model.numbers import Exact
+from manna_core.runtime.clock import deadline
 
 _worth = partial(Option, heading="What the cells are worth")
 _shape = partial(Option, heading="If FILE is refused or misread")
@@ -44,6 +45,17 @@ class Reading(Quotas):
     headings: Annotated[
         list[str] | None,
         limit("--heading", "OWN=MEANING", 'A heading in those tables: "Hands wanted=copies".'),
+    ] = None
+    together: Annotated[
+        list[str] | None,
+        limit("--together", '"A;B"', "Each agent gets all of these items or none."),
+    ] = None
+    soft: Annotated[
+        list[str] | None,
+        limit("--soft", "NAME", "A limit that may give way: copies, load or a quota's name."),
+    ] = None
+    willing: Annotated[
+        int | None, limit("--willing", "K", "Give each item K holders who like it, where possible.")
     ] = None
     ignore_constraints: Annotated[
         bool, limit("--ignore-constraints", None, "Read only the utilities from FILE.")
@@ -129,7 +141,8 @@ class Reading(Quotas):
                 found.setdefault(-worth if self.costs else worth, []).append(word)
         return {utility: " or ".join(words) for utility, words in found.items()}
 
-    def instance(self, file: str) -> Instance:
+    def instance(self, file: str, time_limit: float | None = None) -> Instance:
         given = {name: value for name, value in asdict(self).items() if value is not None}
         given["labels"] = ",".join(self.labels or ())
-        return read_instance(file, **given)
+        with deadline(time_limit):
+            return read_instance(file, **given)

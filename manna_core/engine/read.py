@@ -9,15 +9,17 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from typing import Any
 
+from manna_core.engine.relax.even import with_even_loads
+from manna_core.engine.relax.relax import relax, with_willing
 from manna_core.kinds.export import Reader
 from manna_core.kinds.format import Format, Sheet, Source
-from manna_core.kinds.read_options import ReadOptions
+from manna_core.kinds.read_options import ReadOptions, folded
 from manna_core.model.allocation import Allocation
 from manna_core.model.changes import OldBundles, OldPairs, pairs_by_name
 from manna_core.model.errors import InputError, MannaWarning, PluginError
 from manna_core.model.instance import Instance
 from manna_core.reading.bundles import Bundles, bundles_in_document, bundles_in_grid
-from manna_core.reading.constraints import Tables, all_constraints, names_of, without
+from manna_core.reading.constraints import Tables, all_constraints, names_of, with_sets, without
 from manna_core.reading.grid import Grid
 from manna_core.reading.interpret import packed, read_content
 from manna_core.reading.meanings import said_headings
@@ -25,6 +27,7 @@ from manna_core.reading.names import ForgivingFinder, NameFinder
 from manna_core.reading.sources import find_format, open_beside, open_source, run_format
 from manna_core.reading.values import Context
 from manna_core.registry import Registry, using
+from manna_core.runtime.clock import deadline
 from manna_core.runtime.guard import call_plugin
 
 _OPENS_AN_OBJECT = re.compile(rb"""[\s\xef\xbb\xbf\xfe\xff]*\{\s*["'}]""")
@@ -63,6 +66,9 @@ def read_instance(
     quotas: _Path | Iterable[_Path] | None = None,
     clashes: _Path | Iterable[_Path] | None = None,
     headings: str | Mapping[str, str] | Iterable[str] | None = None,
+    together: str | Iterable[str] = (),
+    soft: str | Iterable[str] = (),
+    willing: int | None = None,
     ignore_constraints: bool = False,
     without_agents: str | Iterable[str] = (),
     without_items: str | Iterable[str] = (),
@@ -90,7 +96,8 @@ def read_instance(
         round=round,
         ignore_constraints=ignore_constraints,
     )
-    flags = {"copies": copies, "load": load, "entitlements": entitlements}
+    is_even = isinstance(load, str) and folded(load) == "even"
+    flags = {"copies": copies, "load": None if is_even else load, "entitlements": entitlements}
     aside = {key: value[len(_FROM) :].strip() for key, value in flags.items() if _is_column(value)}
     said = said_headings(headings)
     with using(registry) as registry:
@@ -123,7 +130,7 @@ def read_instance(
         if without_agents or without_items:
             gone = (without_agents, without_items)
             utilities, keywords = without(utilities, keywords, gone, source.notes)
-        return Instance(
+        instance = Instance(
             -utilities.matrix if costs else utilities.matrix,
             agents=utilities.agents,
             items=utilities.items,
@@ -132,6 +139,12 @@ def read_instance(
             identifiers=identifiers,
             **keywords,
         )
+    instance = with_sets(instance, [together] if isinstance(together, str) else together)
+    # Each step takes what the earlier ones settled for a hard limit.
+    with deadline(None):
+        instance = relax(instance, soft) if soft else instance
+        instance = with_even_loads(instance) if is_even else instance
+        return instance if willing is None else with_willing(instance, willing)
 
 
 def _is_column(value: object) -> bool:

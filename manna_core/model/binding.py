@@ -10,7 +10,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from manna_core.model.limits import Limit
+from manna_core.model.limits import Limit, merged
 from manna_core.model.matrices import Array
 
 
@@ -42,4 +42,4 @@ def binding(limits: tuple[Limit, ...], forbidden: Array, required: Array) -> tup
             for least, most, (lowest, highest) in zip(*bounds, reaches(limit), strict=True)
         )
 
-    return (copies, *filter(can_bind, others))
+    return (copies, *merged(filter(can_bind, others)))

@@ -60,7 +60,7 @@ def breaches(instance: Instance, agents: Array, items: Array) -> Iterator[str]:
         for agent, item in np.argwhere(lacking).tolist():
             who, what = instance.agent_label(agent), instance.item_label(item)
             yield f"{who} lacks {what}, which is required"
-    for limit in instance.limits:
+    for limit in instance.merged_limits:
         totals = limit.totals(agents, items)
         for block in np.flatnonzero(~limit.admits(totals)).tolist():
             found = format_exact(int(totals[block]) * limit.unit)

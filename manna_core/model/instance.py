@@ -13,7 +13,7 @@ from manna_core.model.binding import binding
 from manna_core.model.constraints import ANY_LOAD, ONE_COPY, PLAIN, Constraints, read_constraints
 from manna_core.model.display import Displayed
 from manna_core.model.errors import InputError
-from manna_core.model.limits import Limit
+from manna_core.model.limits import Limit, merged
 from manna_core.model.matrices import Array, in_lowest_terms, integer_matrix, narrowed
 from manna_core.model.names import Names
 from manna_core.model.numbers import Exact, format_exact, ratio
@@ -206,8 +206,13 @@ class Instance(Displayed):
         return self._constraints.limits(*self._names)
 
     @cached_property
+    def merged_limits(self) -> tuple[Limit, ...]:
+        """`limits`, with many quotas on single items as one. Read its pairs by `blocks`."""
+        return merged(self.limits)
+
+    @cached_property
     def binding_limits(self) -> tuple[Limit, ...]:
-        """`limits`, less the load or the quotas that no allocation could break."""
+        """`merged_limits`, less the load or the quotas that no allocation could break."""
         return binding(self.limits, self.forbidden, self.required)
 
     @cached_property

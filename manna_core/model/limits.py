@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
+from itertools import groupby
 
 import numpy as np
-from attrs import evolve, frozen
+from attrs import Factory, evolve, field, frozen
 
 from manna_core.model.errors import InputError
 from manna_core.model.matrices import Array
@@ -40,8 +41,10 @@ class Limit:
     unit: Exact
     ranges: Sequence[Range]
     """The bounds of each block as they were given."""
-    threshold: Array
+    threshold: Array = field(default=Factory(lambda self: self.full * 0, takes_self=True))
     """By block. It is 0 unless the block is optional."""
+    counted: Array | None = None
+    """The only pairs that count, where each item has agents of its own. Only `merged` gives it."""
 
     @property
     def given_name(self) -> str:
@@ -73,7 +76,16 @@ class Limit:
     def blocks(self, agents: Array | int, items: Array | int) -> Array:
         """The block of each pair, or -1. The arguments broadcast."""
         rows, columns = self.agent_parts[agents], self.item_parts[items]
+        if self.counted is not None:
+            return np.where(self.counted[agents, items], columns, -1)
         return np.where((rows < 0) | (columns < 0), -1, rows * self.shape[1] + columns)
+
+    def block(self, agent: int, item: int) -> int:
+        """`blocks`, quicker for one pair."""
+        row, column = self.agent_parts.item(agent), self.item_parts.item(item)
+        if min(row, column) < 0 or (self.counted is not None and not self.counted[agent, item]):
+            return -1
+        return int(row * self.shape[1] + column)
 
     def totals(self, agents: Array, items: Array) -> Array:
         """What these pairs add up to in each block."""
@@ -116,6 +128,38 @@ def limit(
     for array in (agent_parts, item_parts, steps, least, most, full, threshold):
         array.setflags(write=False)
     return Limit(name, agent_parts, item_parts, steps, least, most, full, unit, ranges, threshold)
+
+
+def merged(limits: Iterable[Limit]) -> tuple[Limit, ...]:
+    """Neighbours of one name, each on an item of its own, as one limit.
+
+    Solvers spend their time by the limit, and "a willing holder for each item" is a quota an item.
+    """
+    result: list[Limit] = []
+    for _, group in groupby(limits, key=lambda x: x.name):
+        run = list(group)
+        items = [int(x.item_parts.argmax()) for x in run]
+        if len(run) == len(set(items)) > 1 and all(map(_is_on_one_item, run)):
+            run = [_side_by_side(dict(zip(items, run, strict=True)))]
+        result += run
+    return tuple(result)
+
+
+def _is_on_one_item(x: Limit) -> bool:
+    inside = x.item_parts >= 0
+    return x.shape == (1, 1) and x.unit == 1 and x.sizes[inside].tolist() == [1]
+
+
+def _side_by_side(by_item: dict[int, Limit]) -> Limit:
+    first = next(iter(by_item.values()))
+    n, m = len(first.agent_parts), len(first.item_parts)
+    counted, ranges = np.zeros((n, m), dtype=bool), [Range(0, None)] * m
+    least, most, full, threshold = bounds = np.zeros((4, m), dtype=np.int64)
+    for item, x in by_item.items():
+        counted[:, item], ranges[item] = x.agent_parts == 0, x.ranges[0]
+        bounds[:, item] = x.least[0], x.most[0], x.full[0], x.threshold[0]
+    parts = together(n), one_by_one(m), np.ones(m, dtype=np.int64)
+    return Limit(first.name, *parts, least, most, full, 1, ranges, threshold, counted)
 
 
 def lifted(limit: Limit) -> Limit:

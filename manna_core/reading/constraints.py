@@ -14,6 +14,7 @@ from manna_core.model.errors import InputError, MannaWarning
 from manna_core.model.instance import Instance
 from manna_core.model.matrices import Array
 from manna_core.model.names import Names
+from manna_core.model.quota import EACH, Quota
 from manna_core.model.rearranging import rearranged
 from manna_core.model.wording import excerpt, listing
 from manna_core.reading.clashes import clashes_in_table, read_clashes
@@ -106,6 +107,21 @@ def without(
     agents, items = ([names[k] for k in side] for names, side in zip(named, kept, strict=True))
     part = Utilities(utilities.matrix[np.ix_(*kept)], utilities.denominator, None, agents, items)
     return part, of_those_kept(keywords, named, (agents, items))
+
+
+def with_sets(instance: Instance, sets: Iterable[str]) -> Instance:
+    """Quotas by which each agent has all the items of a set, or none."""
+    quotas, finder = [], NameFinder(instance.items, "item", guarded=False)
+    for text in sets:
+        try:
+            items = sorted(set(map(finder.get, finder.listed(text))))
+        except InputError as error:
+            raise InputError(f"--together: {error}") from None
+        if len(items) < 2:
+            raise InputError('--together takes two items or more, with ; between: "lecture;lab".')
+        name = " with ".join(instance.items[item] for item in items)
+        quotas.append(Quota(EACH, items, least=len(items), optional=True, name=name))
+    return instance.replace(quotas=[*instance.quotas, *quotas]) if quotas else instance
 
 
 def _with_no_utilities(

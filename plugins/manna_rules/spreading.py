@@ -76,8 +76,8 @@ class _Pairs:
         changes: dict[tuple[int, int], int] = {}
         for agent, item, sign in moves:
             for k in np.flatnonzero(self._counted[:, item]).tolist():
-                if (part := limits[k].agent_parts[agent]) >= 0:
-                    place = k, part * limits[k].shape[1] + limits[k].item_parts[item]
+                if (block := limits[k].block(agent, item)) >= 0:
+                    place = k, block
                     changes[place] = changes.get(place, 0) + sign * limits[k].sizes[item]
         for (k, block), change in changes.items():
             if not limits[k].admits(self._totals[k][block] + change, block):

@@ -10,6 +10,8 @@ import shlex
 import pytest
 
 FORM = "name,a,b,c\nAnn,5,4,1\nBen,2,4,3\n"
+CROWD = "name,a,b\nAnn,5,2\nBen,5,3\nCleo,5,1\nDev,4,1\nEve,1,4\n"
+TWO_BOTTLENECKS = "name,a,b,c,d,e\nAnn,1,2,,,\nBen,,,1,2,\nCleo,,,,,1\nDev,,,,,2\nEve,,,,,3\n"
 CASES = [
     # the utilities, the flags, and other files by name
     ("name,a,b\nAnn,1,\nBen,2,3\n", "", {}),
@@ -29,6 +31,15 @@ CASES = [
     ("who,item,bid,COI\nAnn,a,1,advisor\nAnn,b,2,\nBen,a,1,\nBen,b,1,\n", "", {}),
     ("# NUMBER ALTERNATIVES: 2\n1: 1,2\n1: 2\n", "", {}),
     ("name,a,b,c,d\nAnn,1,2,3,4\nBen,4,3,2,1\n", "--load 1", {}),
+    (CROWD, "--load 1 --copies ..1", {}),
+    (CROWD, "--load 1 --copies 3..4", {}),
+    (CROWD, "--load 1 --copies '0 or 3..4'", {}),
+    (CROWD, "--load 1 --copies '0 or 6'", {}),
+    (CROWD, "--load 1 --copies ..5 --together 'a;b'", {}),
+    (CROWD, "--load 999999999999999 --copies ..5", {}),
+    (CROWD, "--load 999999999999999 --item-table t.csv", {"t.csv": "item,size\na,1e-9\nb,2e-9\n"}),
+    (TWO_BOTTLENECKS, "--load ..1 --missing forbid", {}),
+    (FORM, "--copies 2 --item-table t.csv", {"t.csv": "item,clash\na,Mon $9\nb,Mon $9\n"}),
     (FORM, "--item-table t.csv", {"t.csv": ",a,b\nHands wanted,1,2\nHow long,2,1\nFloor,1,1\n"}),
     (FORM, "--agent-table t.csv", {"t.csv": "who,mots\nAnn,2\n"}),
     (FORM, "--agent-table t.csv", {"t.csv": "who,max,capacity\nAnn,2,2\n"}),
@@ -40,7 +51,7 @@ CASES = [
 ]
 WORDED = [
     # a pattern, and the flags that it stands for
-    (r"Raise the (copies|load) to ([\d.]*\d)", r"--\1 \2"),
+    (r"the (copies|load) (?:fall )?to [\d,.]+ \(write (.*?)\)", r"--\1 '\2'"),
 ]
 SWITCHES = "keep-all|(?:no-)?header|(?:no-)?row-names|ignore-constraints"
 FLAG = rf"""--(?:(?:{SWITCHES})\b|[a-z-]+ (?:(?:"[^"]*"|'[^']*')+|[^\s"']*[^\s"'.,]))"""
@@ -88,6 +99,43 @@ def test_advice_leads_to_a_result(manna, write, monkeypatch, tmp_path, utilities
     arguments = ["u.txt", *shlex.split(flags)]
     assert manna("allocate", *arguments).status == 2
     assert follow(manna, arguments)
+
+
+@pytest.mark.parametrize(("utilities", "flags", "files"), [x for x in CASES if "--load" in x[1]])
+def test_each_remedy_for_quotas_is_enough(
+    manna, write, monkeypatch, tmp_path, utilities, flags, files
+):
+    monkeypatch.chdir(tmp_path)
+    for name, content in {"u.txt": utilities, **files}.items():
+        write(name, content)
+    arguments = ["u.txt", *shlex.split(flags), "--rule", "max-utilitarian", "--format", "csv"]
+    offered = remedies(manna("allocate", *arguments).err)
+    assert any("--soft" in remedy for remedy in offered)
+    for remedy in offered:
+        assert manna("allocate", *applied(arguments, remedy)).status == 0, remedy
+
+
+@pytest.mark.parametrize(
+    ("utilities", "flags", "advice"),
+    [
+        (CROWD, "--load 1 --copies ..1", "Raise the copies to 3 (write ..3)"),
+        (TWO_BOTTLENECKS, "--load ..1 --missing forbid", "Raise the load to 2 (write ..2)"),
+    ],
+)
+def test_a_remedy_gives_the_range_to_write(manna, write, utilities, flags, advice):
+    assert advice in manna("allocate", write("u.csv", utilities), *flags.split()).err
+
+
+def test_the_advice_of_a_report_works_and_is_not_given_again(manna, write):
+    rows = ["name," + ",".join("abcdefghijkl"), "Ann" + ",9" * 11 + ",0", "Ben" + ",-1" * 12]
+    arguments = ["allocate", write("u.csv", "\n".join(rows)), "--rule", "max-utilitarian"]
+    assert "--load even spreads" in manna(*arguments).out
+    assert "the load is exactly 6" in manna(*arguments, "--load", "even").out
+    arguments[1] = write("v.csv", "name,a,b\nAnn,1,9\nBen,0,1\n")
+    assert "--willing 1 finds" in manna(*arguments, "--load", "1").out
+    followed = manna(*arguments, "--load", "1", "--willing", "1").out
+    assert "no item fell short" in followed
+    assert "no willing holder" not in followed
 
 
 ODD_CELLS = ["", "n/a", "yes", "1,2,3", "2, maybe", "x=y", "-", "don't", '5"', "no conflict", "$x!"]

@@ -84,7 +84,7 @@ def test_an_unknown_key_is_ignored_aloud(read):
         ('{"agents": ["A"], "utilities": [[1], [2]]}', "2 rows for 1 name"),
         ('{"agents": "AB", "utilities": [[1], [2]]}', "list of names"),
         ('{"items": ["x"], "utilities": {"A": {"x": 1, "y": 2}}}', '"y" has utilities but'),
-        ('{"schema": 3, "utilities": [[1]]}', "Upgrade"),
+        ('{"schema": 4, "utilities": [[1]]}', "Upgrade"),
         ('{"schema": 1, "allocation": {"A": []}, "utilities": {"A": "0"}}', "this is a result"),
     ],
 )

@@ -1,11 +1,14 @@
 """Quotas and entitlements, from flags, labels, tables and JSON."""
 
 import json
+import pickle
 from pathlib import Path
 
 import pytest
 
 from manna_core import InputError, Instance, Quota, read_allocation, read_instance, render
+from manna_core.model.documents import schema_of
+from manna_core.model.rearranging import rearranged
 
 UTILITIES = "agent,cook,wash,mop\nAnn,1,2,3\nZoë,4,5,6\n"
 PLAIN = Instance([[1, 2, 3], [4, 5, 6]], agents=["Ann", "Zoë"], items=["cook", "wash", "mop"])
@@ -226,6 +229,70 @@ def test_files_of_schema_2_keep_opening():
     assert read_instance(SCHEMA_2 / "instance.json") == FULL
     for name in ("allocation.json", "allocation.csv"):
         assert read_allocation(SCHEMA_2 / name, FULL).bundles == ((0,), (1, 2))
+
+
+OPTIONAL = Instance(
+    [[5, 2, 1], [4, 3, 1], [1, 4, 2]],
+    agents=["Ann", "Ben", "Cleo"],
+    items=["clay", "chess", "judo"],
+    copies=["0 or 2..3", "0 or 2", "..1"],
+    load={"Cleo": "0 or 2.."},
+    quotas=[Quota("each", ["clay", "chess"], least=2, optional=True, name="clay with chess")],
+)
+
+
+def test_files_of_schema_3_keep_opening():
+    folder = SCHEMA_2.with_name("schema-3")
+    assert read_instance(folder / "optional-instance.json") == OPTIONAL
+    found = read_allocation(folder / "optional-allocation.json", OPTIONAL)
+    assert found.bundles == ((0, 1, 2), (0, 1), ())
+
+
+def test_only_an_optional_quota_raises_the_schema():
+    assert (schema_of(OPTIONAL), schema_of(FULL), schema_of(FULL, OPTIONAL)) == (3, 2, 3)
+
+
+@pytest.mark.parametrize(
+    "items",
+    [
+        "item,copies\nclay,0 or 2-3\nchess,None or 2\njudo,..1",
+        "item;min;max;Optional\nclay;2;3;yes\nchess;2;2;WAHR\njudo;0;1;",
+        "item,most\nclay,0 or 2 to 3\nchess,0 or 2\njudo,1",
+        ",clay,chess,judo\nleast,2,2,0\nmost,3,2,1\noptional,x,x,no",
+    ],
+)
+def test_optional_limits_in_tables(write, items):
+    path = write("t.csv", "name,clay,chess,judo\nAnn,5,2,1\nBen,4,3,1\nCleo,1,4,2")
+    given = {
+        "item_table": write("i.csv", items),
+        "agent_table": write("a.csv", "name,least,optional\nCleo,2,yes"),
+    }
+    assert read_instance(path, **given, together="chess; CLAY") == OPTIONAL
+    quotas = "name,agents,items,least,optional\nclay with chess,each,clay;chess,2,yes"
+    assert read_instance(path, **given, quotas=write("q.csv", quotas)) == OPTIONAL
+
+
+@pytest.mark.parametrize(
+    ("options", "complaint"),
+    [
+        ({"item_table": "item,least,optional\ncook,1,maybe"}, "neither yes nor no"),
+        ({"copies": "0 or 4..3"}, "runs backward"),
+        ({"copies": "2 or 4"}, "Write a number"),
+        ({"together": "cook"}, "two items or more"),
+        ({"together": "cook;wsh"}, '--together: .*Did you mean "wash"'),
+        ({"soft": "lod"}, 'Did you mean "load"'),
+        ({"willing": 0}, "1 or more"),
+    ],
+)
+def test_optional_and_soft_limits_that_make_no_sense(tables, options, complaint):
+    with pytest.raises(InputError, match=complaint):
+        tables(**options)
+
+
+def test_identifiers_survive_rearranging_and_pickling():
+    instance = Instance([[1], [2]], agents=["Ann", "Ben"], identifiers={"Ann": "11", "Ben": "12"})
+    for other in (rearranged(instance, agents=[1, 0]), pickle.loads(pickle.dumps(instance))):
+        assert other.identifiers == instance.identifiers
 
 
 def test_flags_go_before_the_constraints_of_a_file_or_without_them(read):

@@ -45,7 +45,7 @@ def command(
     output.check(file, keep, *reading.tables, divides=True)
     registry = current_registry()
     chosen = default_rule(registry) if rule is None else registry.rule(rule)
-    instance = reading.instance(file)
+    instance = reading.instance(file, time_limit)
     asked, measures = chosen_criteria(axioms or (), metrics or (), registry, instance)
     old = None if keep is None else old_bundles(keep, instance, registry)
     with deadline(time_limit):

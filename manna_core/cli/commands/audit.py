@@ -60,7 +60,7 @@ def command(
     required = [entry for entry in entries if isinstance(entry, Axiom)]
     demanded = [entry for entry in entries if not isinstance(entry, Axiom)]
     shown = look_up(axioms or (), registry.axiom)
-    instance = reading.instance(file)
+    instance = reading.instance(file, time_limit)
     result = audit_rules(
         instance,
         rules=rules or None,

@@ -38,7 +38,7 @@ def command(
     """Find an allocation with given properties, the best such, or that there is none."""
     output.check(file, *reading.tables, divides=True)
     solution = solve(
-        reading.instance(file),
+        reading.instance(file, time_limit),
         require=require or (),
         maximize=maximize,
         minimize=minimize,

@@ -6,7 +6,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from manna_core.engine.relax.relax import EVEN, WILLING
 from manna_core.model.allocation import Allocation
+from manna_core.model.instance import Instance
 from manna_core.model.numbers import format_brief
 from manna_core.model.wording import counted, listing
 
@@ -34,15 +36,19 @@ def _unwanted(allocation: Allocation, most: int) -> Iterator[str]:
     for group, opening in ((is_liked, "Someone else likes"), (~is_liked, "Nobody likes")):
         if names := list(map(instance.item_label, np.flatnonzero(is_unwanted & group).tolist())):
             parts.append(f"{opening} {listing(names, most=most)}.")
-    if has_quotas and (is_unwanted & is_liked).any():
+    if has_quotas and (is_unwanted & is_liked).any() and not _has_note(instance, WILLING):
         parts.append("--willing 1 finds one for as many as it can.")
     yield " ".join(parts)
+
+
+def _has_note(instance: Instance, opening: str) -> bool:
+    return any(note.startswith(opening) for note in instance.notes)
 
 
 def _uneven(allocation: Allocation) -> Iterator[str]:
     """Of those whose own limits would let the load fall, and rise."""
     instance = allocation.instance
-    if "entitlements" in instance.features:
+    if "entitlements" in instance.features or _has_note(instance, EVEN):
         return
     sizes, limits = instance.sizes, instance.load
     loads = [sum(sizes[item] for item in bundle) for bundle in allocation.bundles]

@@ -73,8 +73,8 @@ class Obstacles:
         for item, sign in [(taken, 1)] if given is None else [(taken, 1), (given, -1)]:
             for number in self._over[item]:
                 limit = self._limits[number]
-                if (part := limit.agent_parts.item(agent)) >= 0:
-                    key = number, part * limit.shape[1] + limit.item_parts.item(item)
+                if (block := limit.block(agent, item)) >= 0:
+                    key = number, block
                     step, first = steps.get(key, (0, item))
                     steps[key] = step + sign * limit.sizes.item(item), first
         found = []

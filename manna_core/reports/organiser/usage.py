@@ -48,15 +48,18 @@ def loads(allocation: Allocation) -> Iterator[Listing]:
 def other_quotas(allocation: Allocation) -> Iterator[Listing]:
     """Those that agents share. A clash or the like is told in the account of each whom it binds."""
     instance = allocation.instance
-    rows: list[list[Cell]] = []
-    for quota, limit in zip(instance.quotas[::-1], instance.limits[::-1], strict=False):
+    alike: dict[tuple[str, str], list[Exact]] = {}
+    limits = instance.limits[len(instance.limits) - len(instance.quotas) :]
+    for quota, limit in zip(instance.quotas, limits, strict=True):
         if quota.agents != EACH:
-            totals = used(allocation, limit)
-            text = _tally(totals) if quota.items == EACH else format_brief(totals[0])
-            bounds = words(limit.ranges[0]) + " for each item" * (quota.items == EACH)
-            rows.append([quota.name or limit.name, bounds, text])
+            bounds = words(quota.bounds) + " for each item" * (quota.items == EACH)
+            alike.setdefault((quota.name or limit.name, bounds), []).extend(used(allocation, limit))
+    rows: list[list[Cell]] = [
+        [*key, _tally(totals) if totals[1:] else format_brief(totals[0])]
+        for key, totals in alike.items()
+    ]
     if rows:
-        yield Listing("Other quotas", Table(["quota", "limit", "used"], rows[::-1]))
+        yield Listing("Other quotas", Table(["quota", "limit", "used"], rows))
 
 
 def left_over(allocation: Allocation) -> Iterator[str]:

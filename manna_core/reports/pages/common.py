@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 
 from manna_core.engine.audit.results import Audit
+from manna_core.engine.relax.relax import NOTES
 from manna_core.kinds.axiom import Axiom
 from manna_core.model.allocation import Allocation
 from manna_core.model.errors import MannaError, PluginError
@@ -33,7 +34,10 @@ def division_first(
     yield Paragraph(_sizes(allocation.instance, source))
     yield from lead
     yield Division(allocation)
-    if text := _as_read(allocation.instance):
+    # What came of soft limits is part of the result, so it stands apart from the other notes.
+    outcomes = [note for note in allocation.instance.notes if note.startswith(NOTES)]
+    yield from map(Paragraph, outcomes)
+    if text := _as_read(allocation.instance, outcomes):
         yield Paragraph(text)
 
 
@@ -48,9 +52,9 @@ def _sizes(instance: Instance, source: str | None) -> str:
     return f"{source}: {sizes} ({kinds})." if source else f"{sizes} ({kinds})."
 
 
-def _as_read(instance: Instance) -> str:
+def _as_read(instance: Instance, told: Sequence[str] = ()) -> str:
     names = [*_named("Agents", instance.agents), *_named("Items", instance.items)]
-    return " ".join([*names, *instance.notes])
+    return " ".join([*names, *(note for note in instance.notes if note not in told)])
 
 
 def _named(side: str, names: Sequence[str]) -> Iterator[str]:

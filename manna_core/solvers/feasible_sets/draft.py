@@ -27,7 +27,7 @@ class Draft:
 
     def __init__(self, instance: Instance) -> None:
         self._instance, self._taken = instance, instance.required.copy()
-        self._totals = [limit.totals(*self._taken.nonzero()) for limit in instance.limits]
+        self._totals = [limit.totals(*self._taken.nonzero()) for limit in instance.merged_limits]
         self._rankings: dict[int, Iterator[int]] = {}
         region, holds = region_of(instance), feasible_set(instance).some().holds
         network = network_of(region.limits) if holds.size else None
@@ -37,7 +37,7 @@ class Draft:
         """She takes her best item that still leaves a feasible completion. None is a pass.
 
         She takes one that she does not like only where a lower bound is still unmet. Ties go to
-        the earlier item, and one who passes once always will.
+        the earlier item, and one who passes once always will, unless an optional block opens.
         """
         instance = self._instance
         if agent not in self._rankings:
@@ -50,16 +50,18 @@ class Draft:
         for item in self._rankings[agent]:
             if wanted[item] and self._completion.fix(agent, item):
                 self._taken[agent, item] = True
-                for limit, totals in zip(instance.limits, self._totals, strict=True):
+                for limit, totals in zip(instance.merged_limits, self._totals, strict=True):
                     if (block := limit.blocks(agent, item)) >= 0:
                         totals[block] += limit.sizes[item]
+                        if totals[block] < limit.threshold[block]:  # it needs what was passed over
+                            self._rankings.clear()
                 return item
         return None
 
     def allocation(self) -> Allocation:
         """What was picked, and as few more pairs as the quotas need."""
         holds: Array | None = self._taken
-        limits = self._instance.limits
+        limits = self._instance.merged_limits
         if not all(limit.admits(t).all() for limit, t in zip(limits, self._totals, strict=True)):
             region = region_of(self._instance)._replace(required=self._taken)
             holds = best_pairs(region, np.full(self._taken.shape, -1))
@@ -69,7 +71,7 @@ class Draft:
         """By item: whether the upper bounds leave her room for it, and a lower bound needs it."""
         items = np.arange(self._instance.n_items)
         fits, needed = np.ones(len(items), dtype=bool), np.zeros(len(items), dtype=bool)
-        for limit, totals in zip(self._instance.limits, self._totals, strict=True):
+        for limit, totals in zip(self._instance.merged_limits, self._totals, strict=True):
             blocks = limit.blocks(agent, items)
             counts = (blocks >= 0) & (limit.sizes > 0)
             fits &= ~counts | (totals[blocks] + limit.sizes <= limit.most[blocks])

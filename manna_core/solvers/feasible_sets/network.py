@@ -82,14 +82,15 @@ def _can_bind(limit: Limit) -> bool:
 
 def _two_families(limits: Sequence[Limit]) -> list[int] | None:
     """0 or 1 for each limit, different for any two that cross. The copies get 1."""
-    shapes = [(_side(limit.agent_parts), _side(limit.item_parts)) for limit in limits]
+    shapes = [(_side(x.agent_parts, x.counted is None), _side(x.item_parts, True)) for x in limits]
     families: dict[int, int] = {}
     for start in range(len(limits)):
         waiting = [] if start in families else [start]
         families.setdefault(start, int(start == 0))
         for k in waiting:
             for other, shape in enumerate(shapes):
-                if families.get(other) != 1 - families[k] and _cross(shapes[k], shape):
+                is_apart = other == k or families.get(other) == 1 - families[k]
+                if not is_apart and _cross(shapes[k], shape):
                     if other in families:
                         return None
                     families[other] = 1 - families[k]
@@ -101,19 +102,21 @@ class _Side(NamedTuple):
     members: int
     """As the bits of a number."""
     one_by_one: bool
+    is_whole: bool
+    """Whether all the members are in each block."""
 
 
-def _side(parts: Array) -> _Side:
+def _side(parts: Array, is_whole: bool) -> _Side:
     inside = parts >= 0
     members = int.from_bytes(np.packbits(inside).tobytes())
-    return _Side(members, int(parts.max(initial=0)) + 1 == int(inside.sum()))
+    return _Side(members, int(parts.max(initial=0)) + 1 == int(inside.sum()), is_whole)
 
 
 def _cross(first: Sequence[_Side], second: Sequence[_Side]) -> bool:
     """Whether a block of each overlap, with neither inside the other."""
 
     def inside(x: _Side, y: _Side) -> bool:
-        return x.one_by_one or (not y.one_by_one and x.members & y.members == x.members)
+        return x.one_by_one or (y.is_whole and not y.one_by_one and not x.members & ~y.members)
 
     return (
         all(x.members & y.members for x, y in zip(first, second, strict=True))
@@ -122,17 +125,20 @@ def _cross(first: Sequence[_Side], second: Sequence[_Side]) -> bool:
     )
 
 
-def _block_cells(limit: Limit) -> int:
-    return int((limit.agent_parts == 0).sum()) * int((limit.item_parts == 0).sum())
+def _block_cells(limit: Limit) -> float:
+    cells = int((limit.agent_parts == 0).sum()) * int((limit.item_parts == 0).sum())
+    return cells if limit.counted is None else cells - 0.5
 
 
 def _descend(nodes: Array, limit: Limit, first_node: int) -> tuple[Array, Array]:
     """Move each pair of the limit down to its block. Also give the node above each block."""
     sides = (limit.agent_parts, limit.item_parts)
     shape = [len(p) if p.any() else now for p, now in zip(sides, nodes.shape, strict=True)]
+    shape = shape if limit.counted is None else list(limit.counted.shape)
     if tuple(shape) != nodes.shape:
         nodes = np.broadcast_to(nodes, shape).copy()
     cells = np.ix_(*(np.flatnonzero(p[:size] >= 0) for p, size in zip(sides, shape, strict=True)))
+    cells = cells if limit.counted is None else limit.counted.nonzero()
     blocks, parents = limit.blocks(*cells), np.full(len(limit.least), ROOT)
     parents[blocks], nodes[cells] = nodes[cells], first_node + blocks
     return nodes, parents

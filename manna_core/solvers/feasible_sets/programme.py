@@ -115,7 +115,7 @@ class IntegerProgramme:
             self.best is not None and self._total(values) <= self._total(self.best)
         ):
             return
-        if all(row.admits(row.sizes @ values[row.pairs]) for row in self._rows):
+        if all(row.admits(int(row.sizes @ values[row.pairs])) for row in self._rows):
             self.best = values
 
     def _room(self, relaxed: Relaxation) -> float:
