@@ -45,7 +45,7 @@ def _blocks(proof: Proof) -> Iterator[Block]:
 def _ratio(status: str, proved: Exact, refuted: Exact | None) -> str:
     if refuted is None:
         return "So alpha may be 1, the most that it can be."
-    about = f"{refuted} (about {float(refuted):.4f})" if refuted < 1 else "1"
+    about = f"{refuted}" + f" (about {float(refuted):.4f})" * (refuted.denominator > 10)
     if not proved:
         return f"No alpha above 0 was proved. It fails at {about}."
     so_far = "So far, it" if status == "unknown" else "It"
