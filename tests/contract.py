@@ -37,6 +37,9 @@ DOCUMENTS = {
     "audit": ["audit", HOME],
     "solve": ["solve", HOME],
     "settle": ["settle", HOME],
+    "lottery": ["lottery", HOME, "--metric", "utilitarian"],
+    "public lottery": ["lottery", HOME, "--rule", "probabilistic-serial", "--public"],
+    "draw": ["draw", str(DATA / "schema-3" / "lottery.json"), "--seed", "1"],
     "falsify": ["falsify", "round-robin", "--tries", "5"],
     "prove": ["prove", "exists", "EF", "--agents", "2", "--items", "1"],
     "compare": ["compare", "--rule", "round-robin", "--count", "2"],
@@ -45,7 +48,7 @@ DOCUMENTS = {
     "show": ["show", "round-robin"],
 }
 BY_NAME = {"axioms", "guarantees", "metrics"}
-FREE_FORM = {"allocation", "payments", "budgets", "utilities", "witness", "parameters"}
+FREE_FORM = {"allocation", "expected", "payments", "budgets", "utilities", "witness", "parameters"}
 
 
 def signature(name, function):

@@ -25,6 +25,12 @@ Required = Annotated[
     list[str] | None,
     Option("--require", metavar="A", help="An axiom that must hold. Repeat it, or give a list."),
 ]
+Maximize = Annotated[
+    str | None, Option("--maximize", metavar="M", help="Find the highest value of a metric.")
+]
+Minimize = Annotated[
+    str | None, Option("--minimize", metavar="M", help="Find the lowest value of a metric.")
+]
 Plugins = Annotated[
     list[str] | None,
     Option("--plugin", "P", "A Python file or a module to load as a plugin.", heading=FOR_ALL),

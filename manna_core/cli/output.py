@@ -89,10 +89,17 @@ class Output:
             )
         return WRITERS[_BY_EXTENSION.get(extension, "text")]
 
-    def check(self, *inputs: str | None, divides: bool = False, charts: bool = False) -> None:
+    def check(
+        self,
+        *inputs: str | None,
+        divides: bool = False,
+        hands_out: bool = False,
+        charts: bool = False,
+    ) -> None:
         """Refuse, before the work starts, what `write` could not do or should not overwrite.
 
-        `divides` says that the result will tell who gets what, and `charts` that it may have some.
+        `divides` says that the result will be one allocation, `hands_out` that it will at least
+        make a roster, and `charts` that it may have some.
         """
         if self.path is not None and str(self.path) != "-":
             plugins = [name for name, _ in current_registry().added if isinstance(name, str)]
@@ -100,10 +107,12 @@ class Output:
         writer = self._writer
         if writer.needs == "charts" and not charts:
             raise InputError("Only manna compare draws SVG. Write HTML, with -o FILE.html.")
-        if writer.needs in ("allocation", "handout") and not divides:
+        if not divides and (
+            writer.needs == "allocation" or (writer.needs == "handout" and not hands_out)
+        ):
             raise InputError(
                 f"--format {writer.name} holds one allocation. Use it with manna allocate "
-                "or manna solve."
+                "or manna solve, or with manna audit --allocation."
             )
         if writer is WRITERS["xlsx"] and is_standard_output(self.path) and is_terminal():
             raise InputError("A workbook cannot be shown here. Save it with -o FILE.xlsx.")

@@ -21,7 +21,7 @@ _NOT_SAVED = ("options_file", "saved_options")
 # Whoever repeats one of these expects both to count.
 _NEVER_TWICE = re.compile(
     "--(allocation|domain|maximize|minimize|model|rule|(agent|item)-table|columns|copies|load"
-    "|entitlements|options)"
+    "|entitlements|options|max-chance)"
 )
 
 

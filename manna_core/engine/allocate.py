@@ -46,6 +46,8 @@ from manna_core.runtime.guard import call_plugin
 from manna_core.solvers.evaluator import membership
 from manna_core.solvers.feasible_sets.choice import require_feasible
 
+_DRAWN = "a draw from "
+
 
 def allocate(
     instance: Instance | Any,
@@ -141,10 +143,17 @@ def default_rule(registry: Registry, verb: str | None = None) -> Rule:
 def run_rule(rule: Rule, instance: Instance, seed: int = 0, **options: Any) -> Allocation:
     """The rule's allocation, or a draw from its lottery."""
     result = rule_result(rule, instance, seed, **options)
-    if isinstance(result, Allocation):
-        return result
-    method = f"a draw from {result.method}" if result.method else "a draw from its lottery"
-    return Allocation.from_holds(instance, result.draw(seed).holds, method=method)
+    return result if isinstance(result, Allocation) else drawn_from(result, seed)
+
+
+def drawn_from(lottery: Lottery, seed: int) -> Allocation:
+    method = _DRAWN + (lottery.method or "its lottery")
+    return Allocation.from_holds(lottery.instance, lottery.draw(seed).holds, method=method)
+
+
+def is_drawn(allocation: Allocation) -> bool:
+    """Whether it came from a lottery, by way of `allocate`."""
+    return (allocation.method or "").startswith(_DRAWN)
 
 
 def rule_result(

@@ -2,20 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, Literal
 
-from attrs import frozen
+from attrs import evolve, frozen
 
-from manna_core.engine.allocate import run_rule, why_not_applicable
+from manna_core.engine.allocate import why_not_applicable
 from manna_core.engine.feasibility import is_feasible
+from manna_core.engine.judged import Judged, judged_run
 from manna_core.kinds.domain import Domain
 from manna_core.kinds.rule import Rule
 from manna_core.kinds.rule_property import RuleProperty
 from manna_core.model.allocation import Allocation
-from manna_core.model.documents import division_keys, jsonable
+from manna_core.model.documents import division_keys, jsonable, lottery_keys
 from manna_core.model.errors import DomainError, PluginError, UndecidedError
 from manna_core.model.instance import Instance
+from manna_core.model.lottery import Lottery
 from manna_core.model.numbers import Exact, to_exact
 from manna_core.model.verdict import Verdict
 from manna_core.model.wording import counted, excerpt
@@ -38,6 +40,8 @@ class Breach:
 
     related: Allocation
     verdict: Verdict
+    lottery: Lottery | None = None
+    """The rule's lottery there, if lotteries were compared. `related` is then a draw from it."""
 
     def to_dict(self) -> dict[str, Any]:
         instance = self.related.instance
@@ -45,6 +49,7 @@ class Breach:
             "agents": list(self.verdict.agents),
             "instance": instance.to_dict() if instance.matrix.size <= _MOST_CELLS_WRITTEN else None,
             **division_keys(self.related),
+            **lottery_keys(self.lottery),
             "witness": jsonable(self.verdict.witness),
             "explanation": self.verdict.explanation,
         }
@@ -89,20 +94,50 @@ def related_instances(
             yield other
 
 
-def judge_pair(claim: RuleProperty, given: Allocation, related: Allocation) -> Verdict:
-    return as_verdict(claim, call_plugin(claim.label, claim.check, given, related))
+def judge_pair(claim: RuleProperty, rule: Rule, given: Judged, related: Judged) -> Verdict:
+    """By the lotteries where there are such, and otherwise by the draws of one seed."""
+    answer, by_draws = _asked(claim, claim.check, given, related)
+    verdict = as_verdict(claim, answer)
+    if verdict.status != "fails":
+        return verdict
+    sampled = given.sampled or related.sampled
+    if sampled and rule.lottery:  # Its lotteries may have the property still.
+        return Verdict("unknown", explanation=sampled)
+    if by_draws:
+        reason = sampled or f"{claim.name} reads more than a lottery has."
+        text = f"{verdict.explanation} This compares two draws, not expectations: {reason}"
+        return evolve(verdict, explanation=text)
+    return evolve(
+        verdict, explanation=f"{'In expectation: ' * _varies(given, related)}{verdict.explanation}"
+    )
+
+
+def _asked(claim: RuleProperty, function: Callable[..., Any], *pair: Judged) -> tuple[Any, bool]:
+    """The answer, and whether it is about draws. Code that reads bundles can only have those."""
+    if not any(each.sampled for each in pair):
+        try:
+            return call_plugin(claim.label, function, *(each.whole for each in pair)), False
+        except PluginError as error:
+            cause = error.__cause__
+            if not (isinstance(cause, AttributeError) and isinstance(cause.obj, Lottery)):
+                raise
+    return call_plugin(claim.label, function, *(each.allocation for each in pair)), True
+
+
+def _varies(*pair: Judged) -> bool:
+    return any(each.lottery and len(each.lottery.outcomes) > 1 for each in pair)
 
 
 def audit_property(
     claim: RuleProperty,
     rule: Rule,
-    given: Allocation,
+    given: Judged,
     *,
     domain: Domain | None,
     seed: int,
     tries: int | None = None,
 ) -> PropertyAudit:
-    """Search round the allocation that the rule made with this seed. Raises `PluginError`."""
+    """Search round what the rule made with this seed. Raises `PluginError`."""
     most = tries or (RELATED if rule.fast else RELATED_IF_SLOW)
     gravest: dict[tuple[str, ...], tuple[Exact, Breach]] = {}
     tried, undecided, cut_short = 0, 0, ""
@@ -110,14 +145,15 @@ def audit_property(
         for other in related_instances(claim, rule, given.instance, domain, most):
             report_progress(f"{rule.name}: {claim.name}, tried {counted(tried, 'instance')}")
             with progress_to(None):
-                result = run_rule(rule, other, seed)
-            verdict = judge_pair(claim, given, result)
+                result = judged_run(rule, other, seed, exact=not given.sampled)
+            verdict = judge_pair(claim, rule, given, result)
             tried += verdict.status != "unknown"
             undecided += verdict.status == "unknown"
             if verdict.status == "fails":
                 size = _severity(claim, given, result)
                 if verdict.agents not in gravest or size > gravest[verdict.agents][0]:
-                    gravest[verdict.agents] = size, Breach(result, verdict)
+                    breach = Breach(result.allocation, verdict, result.lottery)
+                    gravest[verdict.agents] = size, breach
                 if len(gravest) > max(1, _MOST_CELLS_KEPT // (other.matrix.size or 1)):
                     del gravest[min(reversed(gravest), key=lambda agents: gravest[agents][0])]
     except DomainError as error:
@@ -136,13 +172,15 @@ def audit_property(
         text = "No related instance is in the domain, so nothing was compared."
     else:
         text = f"None found in {among}{rest}"
-    settled = not cut_short and (tried or not undecided)
+        text += f" Only draws were compared. {given.sampled}" if given.sampled else ""
+    # Draws that differ leave open whether the lotteries do.
+    settled = not cut_short and ((tried and not given.sampled) or not undecided)
     return PropertyAudit(
         status="no-counterexample" if settled else "unknown", tried=tried, explanation=text
     )
 
 
-def _severity(claim: RuleProperty, given: Allocation, related: Allocation) -> Exact:
+def _severity(claim: RuleProperty, given: Judged, related: Judged) -> Exact:
     severity = claim.severity or (lambda *_: 0)
-    size: Exact = call_plugin(claim.label, lambda: to_exact(severity(given, related)))
+    size: Exact = _asked(claim, lambda *pair: to_exact(severity(*pair)), given, related)[0]
     return size

@@ -18,12 +18,14 @@ from manna_core.model.allocation import Allocation
 from manna_core.model.changes import OldBundles, OldPairs, pairs_by_name
 from manna_core.model.errors import InputError, MannaWarning, PluginError
 from manna_core.model.instance import Instance
+from manna_core.model.lottery import Lottery
 from manna_core.reading.bundles import Bundles, bundles_in_document, bundles_in_grid
 from manna_core.reading.constraints import Tables, all_constraints, names_of, with_sets, without
 from manna_core.reading.grid import Grid
 from manna_core.reading.interpret import packed, read_content
 from manna_core.reading.meanings import said_headings
 from manna_core.reading.names import ForgivingFinder, NameFinder
+from manna_core.reading.saved_lottery import is_lottery, lottery_alone, lottery_in
 from manna_core.reading.sources import find_format, open_beside, open_source, run_format
 from manna_core.reading.values import Context
 from manna_core.registry import Registry, using
@@ -158,17 +160,34 @@ def _paths(given: Any) -> Iterable[_Path]:
 
 def read_allocation(
     path: str | os.PathLike[str], instance: Instance, *, registry: Registry | None = None
-) -> Allocation:
-    """Read what `manna allocate` or `manna solve` wrote, an export, or a table of who gets what."""
+) -> Allocation | Lottery:
+    """Read what `manna allocate`, `solve` or `lottery` wrote, an export, or a table of bundles."""
     source = open_beside(path, instance.agents + instance.items, None)
     with using(registry) as registry, _placed_in(source):
+        if document := _saved_lottery(source):
+            return lottery_in(document, instance)
         return Allocation.from_names(instance, _bundles(source, instance, registry, NameFinder))
+
+
+def read_lottery(source: Source) -> Lottery:
+    """One that needs no other file."""
+    with _placed_in(source):
+        return lottery_alone(source)
+
+
+def _saved_lottery(source: Source) -> Any:
+    plain = source.data.replace(b"\0", b"")
+    if b'"outcomes"' in plain and _OPENS_AN_OBJECT.match(plain):
+        return document if is_lottery(document := source.json()) else None
+    return None
 
 
 def old_bundles(path: _Path, instance: Instance, registry: Registry) -> Bundles:
     """Those of an earlier allocation, which may break the quotas, and name what is gone."""
     source = open_beside(path, instance.agents + instance.items, None)
     with _placed_in(source):
+        if _saved_lottery(source):
+            raise InputError("this is a lottery. Keep what manna draw made of it.")
         bundles = OldBundles(_bundles(source, instance, registry, ForgivingFinder))
         bundles.file = source
         if not any(bundles.values()):

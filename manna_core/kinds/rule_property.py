@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from typing import Any
 
 from attrs import field, frozen
 
 from manna_core.kinds.criterion import features_tuple, unhandled
 from manna_core.kinds.entry import Entry, Function, decorator
-from manna_core.model.allocation import Allocation
 from manna_core.model.instance import Instance
 from manna_core.model.numbers import Exact
 
@@ -22,7 +22,7 @@ class RuleProperty(Entry):
     name: str = field(kw_only=False)
     check: Function
     related: Callable[[Instance], Iterable[Instance]]
-    severity: Callable[[Allocation, Allocation], Exact] | None = None
+    severity: Callable[[Any, Any], Exact] | None = None
     handles: tuple[str, ...] = field(default=(), converter=features_tuple)
 
     def refusal(self, instance: Instance) -> str | None:
@@ -39,14 +39,16 @@ def rule_property(
     name: str,
     *,
     related: Callable[[Instance], Iterable[Instance]],
-    severity: Callable[[Allocation, Allocation], Exact] | None = None,
+    severity: Callable[[Any, Any], Exact] | None = None,
     handles: Iterable[str] = (),
     aliases: Iterable[str] = (),
     source: str = "",
 ) -> Callable[[Function], RuleProperty]:
     """Make a property of a function from a rule's two allocations to a bool or a `Verdict`.
 
-    The first allocation is of some instance, and the second of a related one.
+    The first allocation is of some instance, and the second of a related one. Of a rule that has
+    lotteries it gets those, whose `utilities` are expected ones; or draws, if it reads what a
+    `Lottery` lacks.
 
     - `related`: yields the instances to compare an instance with, the most promising first. There
       may be no end to them. Those outside the domain are passed over.

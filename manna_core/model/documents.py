@@ -12,6 +12,7 @@ import numpy as np
 from manna_core.model.allocation import Allocation
 from manna_core.model.errors import InputError
 from manna_core.model.instance import Instance
+from manna_core.model.lottery import Lottery, outcome_keys
 from manna_core.model.numbers import format_exact, to_exact
 from manna_core.model.ranges import is_optional
 from manna_core.model.roots import Root, format_value
@@ -61,6 +62,14 @@ def division_keys(allocation: Allocation | None) -> dict[str, Any]:
         return {"allocation": None, "utilities": None}
     utilities = zip(allocation.instance.agents, allocation.utilities, strict=True)
     return {"allocation": allocation.to_dict(), "utilities": jsonable(dict(utilities))}
+
+
+def lottery_keys(lottery: Lottery | None) -> dict[str, Any]:
+    """The keys `outcomes` and `expected`, which a document has only where it shows a lottery."""
+    if lottery is None:
+        return {}
+    expected = zip(lottery.instance.agents, lottery.utilities, strict=True)
+    return {**outcome_keys(lottery), "expected": jsonable(dict(expected))}
 
 
 def quotas_of(instance: Instance | None) -> dict[str, Any]:

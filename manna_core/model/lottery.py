@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
 from functools import cached_property
 from itertools import accumulate
@@ -16,6 +16,7 @@ from attrs import frozen
 from manna_core.model.allocation import Allocation, as_allocation
 from manna_core.model.display import Displayed
 from manna_core.model.errors import InputError
+from manna_core.model.frames import frame
 from manna_core.model.instance import Instance, read_only
 from manna_core.model.matrices import Array
 from manna_core.model.numbers import Exact, format_exact, ratio, to_exact
@@ -23,6 +24,7 @@ from manna_core.model.tables import is_ordered
 from manna_core.model.wording import counted, excerpt
 
 LOTTERY_SCHEMA = 3
+CHANCE_COLUMNS = ("agent", "item", "chance", "utility")
 
 
 @frozen(init=False, eq=False, repr=False, slots=False)
@@ -122,11 +124,11 @@ class Lottery(Displayed):
 
     def to_dict(self) -> dict[str, Any]:
         """The lottery as JSON holds it: its instance's keys, and `outcomes`."""
-        outcomes = [
-            {"chance": str(chance), "allocation": allocation.to_dict()}
-            for allocation, chance in self.outcomes
-        ]
-        return {"schema": LOTTERY_SCHEMA, **self.instance.to_dict(), "outcomes": outcomes}
+        return {"schema": LOTTERY_SCHEMA, **self.instance.to_dict(), **outcome_keys(self)}
+
+    def to_frame(self, *, exact: bool = False) -> Any:
+        """A pandas frame with a row for each pair that has a chance, in floats unless `exact`."""
+        return frame(CHANCE_COLUMNS, chance_rows(self), exact=exact)
 
     def __eq__(self, other: object) -> bool:
         """The order of the outcomes does not count, though a draw depends on it."""
@@ -152,6 +154,28 @@ def as_lottery(division: Allocation | Lottery) -> Lottery:
     if isinstance(division, Lottery):
         return division
     return Lottery(division.instance, [(division, 1)], method=division.method)
+
+
+def outcome_keys(lottery: Lottery) -> dict[str, Any]:
+    """The key `outcomes`, as every document that shows a lottery has it."""
+    return {
+        "outcomes": [
+            {"chance": format_fraction(chance), "allocation": allocation.to_dict()}
+            for allocation, chance in lottery.outcomes
+        ]
+    }
+
+
+def chance_rows(lottery: Lottery) -> Iterator[tuple[str, str, Exact, Exact]]:
+    instance = lottery.instance
+    for a, o in np.argwhere(lottery.counts).tolist():
+        yield instance.agents[a], instance.items[o], lottery.chances[a][o], instance.utility(a, o)
+
+
+def format_fraction(chance: Exact) -> str:
+    """Never as a decimal, and at any length."""
+    parts = [chance.numerator, chance.denominator][: 1 + (chance.denominator > 1)]
+    return "/".join(map(format_exact, parts))
 
 
 def decompose_with(function: Callable[[Instance, Any], Lottery]) -> None:

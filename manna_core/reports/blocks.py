@@ -13,6 +13,7 @@ from attrs import frozen
 
 from manna_core.model.allocation import Allocation
 from manna_core.model.instance import Instance
+from manna_core.model.lottery import Lottery
 from manna_core.model.numbers import Exact
 from manna_core.model.roots import Value, format_value
 from manna_core.model.verdict import Verdict
@@ -119,6 +120,13 @@ class Utilities:
 
 
 @frozen(eq=False, repr=False)
+class Chances:
+    """Each agent's chance of each item."""
+
+    lottery: Lottery
+
+
+@frozen(eq=False, repr=False)
 class Bar:
     """A share from 0 to 1, with its confidence interval."""
 
@@ -175,6 +183,7 @@ Shown: TypeAlias = (
     | Verdicts
     | Division
     | Utilities
+    | Chances
     | Chart
     | LineChart
 )

@@ -9,6 +9,7 @@ from manna_core.model.instance import Instance
 from manna_core.model.roots import format_value
 from manna_core.reports.blocks import (
     Bullets,
+    Chances,
     Code,
     Division,
     Heading,
@@ -22,6 +23,7 @@ from manna_core.reports.blocks import (
     cell_text,
     unfolded,
 )
+from manna_core.reports.chances import chance_table
 from manna_core.reports.characters import printable
 from manna_core.reports.columns import column_groups
 from manna_core.reports.latex_text import escaped, stand_ins, text_width
@@ -67,7 +69,7 @@ def render_tables(page: Page) -> str:
     for block in unfolded((page.figures or page.blocks)(), full=True):
         if isinstance(block, Heading | Paragraph):
             parts.append(f"% {printable(block.text)}")
-        elif isinstance(block, Table | Division | Utilities):
+        elif isinstance(block, Table | Division | Utilities | Chances):
             parts.append(_block(block, bare=True))
     return "\n\n".join(parts) + "\n"
 
@@ -98,6 +100,8 @@ def _block(block: Shown, *, bare: bool = False) -> str:
             return _matrix(allocation.instance, allocation, bare)
         case Utilities(instance, allocation):
             return _matrix(instance, allocation, bare)
+        case Chances(lottery):
+            return _table(chance_table(lottery), bare=bare)
     return ""
 
 

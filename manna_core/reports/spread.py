@@ -3,6 +3,7 @@
 from collections import Counter
 
 from manna_core.model.allocation import Allocation
+from manna_core.model.lottery import Lottery
 from manna_core.model.numbers import Exact, format_brief
 from manna_core.model.wording import counted
 from manna_core.reports.blocks import Table
@@ -20,9 +21,9 @@ def levels(allocation: Allocation) -> list[tuple[Exact, int]]:
     return sorted(counts.items()) if len(counts) <= _MOST_LEVELS else []
 
 
-def quartiles(allocation: Allocation) -> list[Exact]:
+def quartiles(division: Allocation | Lottery) -> list[Exact]:
     """Each is some agent's utility: between two, the lower."""
-    ordered = sorted(allocation.utilities)
+    ordered = sorted(division.utilities)
     return [ordered[(len(ordered) - 1) * quarter // 4] for quarter in range(len(QUARTILES))]
 
 

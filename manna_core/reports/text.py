@@ -13,6 +13,7 @@ from manna_core.model.roots import format_value
 from manna_core.model.wording import listing, run_of
 from manna_core.reports.blocks import (
     Bullets,
+    Chances,
     Code,
     Division,
     Heading,
@@ -26,9 +27,12 @@ from manna_core.reports.blocks import (
     cell_text,
     unfolded,
 )
+from manna_core.reports.chances import chance_grid, chance_table
 from manna_core.reports.characters import printable
 from manna_core.reports.columns import column_groups
 from manna_core.reports.spread import MOST_AGENTS_LISTED, bundle_sizes, spread_table
+
+LEGEND = "Brackets mark who receives each item."
 
 _MOST_ITEMS_A_BUNDLE = 100  # more than any person reviews or works; the rest are experiments
 _FIRST_ITEMS = 10
@@ -100,6 +104,10 @@ def _block(block: Shown, screen: Screen) -> str:
             return _division(allocation, summed_up, screen)
         case Utilities():
             return _utilities(block, screen)
+        case Chances(lottery):
+            return _table(
+                chance_table(lottery), screen, numbers_from=1 if chance_grid(lottery) else None
+            )
     return ""
 
 
@@ -171,5 +179,5 @@ def _utilities(block: Utilities, screen: Screen) -> str:
     items = range(instance.n_items)
     rows = [[name, *(entry(a, o) for o in items)] for a, name in enumerate(instance.agents)]
     header = ["agent \\ item", *(name + " " * (allocation is not None) for name in instance.items)]
-    legend = "" if allocation is None else "\nBrackets mark who receives each item."
+    legend = "" if allocation is None else f"\n{LEGEND}"
     return _table(Table(header, rows), screen, numbers_from=1) + legend

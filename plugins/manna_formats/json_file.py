@@ -91,6 +91,9 @@ def _own_instance(document: dict[str, Any]) -> Any:
         return found[0]
     if "utilities" not in document or "allocation" in document:
         raise InputError(f"this is a result, and does not hold just one instance. {_SHAPE}")
+    if "outcomes" in document:  # a lottery, which also holds what was found of it
+        own = ("agents", "items", "utilities", *_OWN_CONSTRAINTS)
+        return {key: document[key] for key in own if key in document}
     return document
 
 

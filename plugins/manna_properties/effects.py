@@ -2,11 +2,14 @@
 
 from collections.abc import Callable, Mapping
 
-from manna_core import Allocation, Exact, Instance, Verdict, format_value
+from manna_core import Allocation, Exact, Instance, Lottery, Verdict, format_value
+
+Result = Allocation | Lottery
+"""A lottery's utilities are the expected ones."""
 
 
-def by_name(allocation: Allocation) -> dict[str, Exact]:
-    return dict(zip(allocation.instance.agents, allocation.utilities, strict=True))
+def by_name(result: Result) -> dict[str, Exact]:
+    return dict(zip(result.instance.agents, result.utilities, strict=True))
 
 
 def effect(

@@ -7,8 +7,8 @@ from itertools import chain, permutations
 from operator import eq
 from random import Random
 
-from manna_core import Allocation, Instance, Verdict, format_value, rearranged, rule_property
-from manna_properties.effects import by_name, effect
+from manna_core import Instance, Verdict, format_value, rearranged, rule_property
+from manna_properties.effects import Result, by_name, effect
 from manna_properties.reports import reporter, true_worth, with_report
 
 _ANY = ("entitlements", "quotas")
@@ -49,19 +49,19 @@ def _other_units(instance: Instance) -> Iterator[Instance]:
 
 
 @rule_property("anonymous", related=_other_agent_orders, handles=_ANY)
-def anonymous(given: Allocation, reordered: Allocation) -> Verdict | bool:
+def anonymous(given: Result, reordered: Result) -> Verdict | bool:
     """Reordering the agents changes nobody's utility."""
     return effect("Reordering the agents", given.instance, by_name(given), by_name(reordered), eq)
 
 
 @rule_property("neutral", related=_other_item_orders, handles=_ANY)
-def neutral(given: Allocation, reordered: Allocation) -> Verdict | bool:
+def neutral(given: Result, reordered: Result) -> Verdict | bool:
     """Reordering the items changes nobody's utility."""
     return effect("Reordering the items", given.instance, by_name(given), by_name(reordered), eq)
 
 
 @rule_property("scale-invariant", related=_other_units, handles=_ANY)
-def scale_invariant(given: Allocation, scaled: Allocation) -> Verdict | bool:
+def scale_invariant(given: Result, scaled: Result) -> Verdict | bool:
     """Multiplying one agent's utilities by a positive number changes no bundle's true worth."""
     truth = given.instance
     worths = {name: true_worth(truth, scaled, agent) for agent, name in enumerate(truth.agents)}

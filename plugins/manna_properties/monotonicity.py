@@ -6,8 +6,8 @@ An instance is compared with those that lack one of its own, so nothing has to b
 from collections.abc import Iterator
 from operator import eq, ge, le
 
-from manna_core import Allocation, Instance, Verdict, rearranged, rule_property
-from manna_properties.effects import by_name, effect
+from manna_core import Instance, Verdict, rearranged, rule_property
+from manna_properties.effects import Result, by_name, effect
 
 
 def _without_an_item(instance: Instance) -> Iterator[Instance]:
@@ -25,7 +25,7 @@ def _without_an_agent(instance: Instance) -> Iterator[Instance]:
 
 
 @rule_property("resource-monotone", related=_without_an_item, handles=["entitlements"])
-def resource_monotone(more: Allocation, fewer: Allocation) -> Verdict | bool:
+def resource_monotone(more: Result, fewer: Result) -> Verdict | bool:
     """A further item that nobody dislikes hurts nobody, and one that nobody likes helps nobody."""
     instance, common = more.instance, set(fewer.instance.items)
     item = next(item for item, name in enumerate(instance.items) if name not in common)
@@ -38,7 +38,7 @@ def resource_monotone(more: Allocation, fewer: Allocation) -> Verdict | bool:
 
 
 @rule_property("population-monotone", related=_without_an_agent, handles=["entitlements"])
-def population_monotone(more: Allocation, fewer: Allocation) -> Verdict | bool:
+def population_monotone(more: Result, fewer: Result) -> Verdict | bool:
     """On goods, a further agent helps nobody. On bads, she hurts nobody."""
     instance, common = more.instance, set(fewer.instance.agents)
     agent = next(agent for agent, name in enumerate(instance.agents) if name not in common)

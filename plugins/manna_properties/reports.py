@@ -1,8 +1,10 @@
 """One agent reports other utilities, while her true ones stay as they were."""
 
 from collections.abc import Sequence
+from fractions import Fraction
 
-from manna_core import Allocation, Exact, Instance
+from manna_core import Exact, Instance, Lottery, to_exact
+from manna_properties.effects import Result
 
 
 def with_report(instance: Instance, agent: int, row: Sequence[int]) -> Instance:
@@ -22,6 +24,9 @@ def reporter(truth: Instance, reported: Instance) -> int:
     return int((own != other).any(axis=1).argmax())
 
 
-def true_worth(truth: Instance, allocation: Allocation, agent: int) -> Exact:
-    """What the agent's bundle in an allocation of another instance is worth to her in this one."""
-    return truth.unscale(truth.matrix[agent, list(allocation.bundles[agent])].sum())
+def true_worth(truth: Instance, result: Result, agent: int) -> Exact:
+    """What the agent's share in a result for another instance is worth to her in this one."""
+    if isinstance(result, Lottery):
+        total = int((result.counts[agent] * truth.matrix[agent]).sum())
+        return to_exact(Fraction(total, result.denominator * truth.denominator))
+    return truth.unscale(truth.matrix[agent, list(result.bundles[agent])].sum())

@@ -4,7 +4,8 @@ from collections import deque
 from collections.abc import Iterator
 from random import Random
 
-from manna_core import Allocation, Exact, Instance, Verdict, format_value, rule_property
+from manna_core import Exact, Instance, Verdict, format_value, rule_property
+from manna_properties.effects import Result
 from manna_properties.reports import reporter, true_worth, with_report
 
 _EXAGGERATION = 10  # a factor that outbids the others on most instances
@@ -71,7 +72,7 @@ def _random_lie(truth: list[int], values: list[int], rng: Random) -> list[int]:
     return [changed.get(item, utility) for item, utility in enumerate(truth)]
 
 
-def _gain(honest: Allocation, lying: Allocation) -> Exact:
+def _gain(honest: Result, lying: Result) -> Exact:
     liar = reporter(honest.instance, lying.instance)
     return true_worth(honest.instance, lying, liar) - honest.utilities[liar]
 
@@ -83,7 +84,7 @@ def _gain(honest: Allocation, lying: Allocation) -> Exact:
     handles=["entitlements", "quotas"],
     aliases=["truthful"],
 )
-def strategyproof(honest: Allocation, lying: Allocation) -> Verdict | bool:
+def strategyproof(honest: Result, lying: Result) -> Verdict | bool:
     """No agent gains, by her true utilities, from reporting others within the domain."""
     gain = _gain(honest, lying)
     if gain <= 0:

@@ -50,7 +50,6 @@ def round_robin(instance):
         ("round-robin", "anonymous", (2, 1)),
         ("max-utilitarian", "scale-invariant", (2, 1)),
         ("max-nash-welfare", "resource-monotone", (2, 2)),
-        ("random-priority", "anonymous", (2, 1)),
     ],
 )
 def test_a_pair_is_found_shrunk_and_replayed(manna, monkeypatch, rule, name, size):

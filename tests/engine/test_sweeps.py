@@ -17,6 +17,7 @@ from manna_core import (
     Rule,
     allocate,
     compare,
+    current_registry,
     generate,
     measure,
     read_instance,
@@ -96,7 +97,8 @@ def test_rounded_rows_are_numbers_to_pandas_and_lose_nothing(manna, tmp_path):
 
 
 def test_a_random_rule_repeats_in_workers_and_in_allocate(tmp_path):
-    options = QUICK | {"rules": "random-priority", "domain": "goods", "count": 8, "seed": 5}
+    drawing = Rule("drawing", function=current_registry().rule("random-priority").function)
+    options = QUICK | {"rules": drawing, "domain": "goods", "count": 8, "seed": 5}
     result = compare(rows=tmp_path / "rows.csv", **options)
     assert compare(jobs=2, **options).runs == result.runs
     assert compare(rows=tmp_path / "rows.csv", resume=True, **options).runs == result.runs
@@ -104,7 +106,7 @@ def test_a_random_rule_repeats_in_workers_and_in_allocate(tmp_path):
         instance = generate(3, 8, domain="goods", seed=5, index=index)
         again = allocate(instance, "random-priority", seed=run.seed)
         assert (run.seed, run.metrics["utilitarian"]) == (5 + index, measure(again, "utilitarian"))
-    files = {"instances": [[[1], [2]]], "rules": "random-priority", "rows": tmp_path / "more.csv"}
+    files = {"instances": [[[1], [2]]], "rules": drawing, "rows": tmp_path / "more.csv"}
     compare(**files)
     with pytest.raises(InputError, match="another seed"):
         compare(seed=1, resume=True, **files)

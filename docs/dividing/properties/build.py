@@ -11,7 +11,7 @@ import re
 import sys
 from pathlib import Path
 
-from manna_core import DomainError, Instance, allocate, current_registry, falsify
+from manna_core import DomainError, Instance, current_registry, falsify, lottery
 
 HERE = Path(__file__).parent
 RESULTS, PAGE = HERE / "results.json", HERE.parent / "which-rule.md"
@@ -27,8 +27,7 @@ def search(rule, name):
     [finding] = falsify(rule, properties=[name], tries=tries, time_limit=600, **sizes).results
     if finding.status == "counterexample":
         pair = {"instance": finding.instance, "related": finding.related.instance}
-        lot = {} if finding.seed is None else {"seed": finding.seed}
-        return {key: instance.to_dict() for key, instance in pair.items()} | lot
+        return {key: instance.to_dict() for key, instance in pair.items()}
     assert finding.status == "no-counterexample" or finding.cause == "empty", finding
     return {"tried": finding.tried, "pairs": finding.pairs}
 
@@ -39,7 +38,7 @@ def breaks(rule, name, result):
         return False
     instances = Instance(**result["instance"]), Instance(**result["related"])
     try:
-        pair = [allocate(instance, rule, seed=result.get("seed", 0)) for instance in instances]
+        pair = [lottery(instance, rule) for instance in instances]
     except DomainError:
         return False
     return not current_registry().property(name)(*pair)

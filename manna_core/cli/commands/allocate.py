@@ -7,10 +7,10 @@ from manna_core.cli.parameters import Option
 from manna_core.cli.reading import File, Reading, source_name
 from manna_core.cli.status import Status
 from manna_core.engine.allocate import allocate, default_rule
-from manna_core.engine.audit.audit import UNASKED_SECONDS, audit, chosen_criteria
+from manna_core.engine.audit.audit import UNASKED_SECONDS, audit
+from manna_core.engine.audit.criteria import chosen_criteria
 from manna_core.engine.audit.ties import tie_in
 from manna_core.engine.read import old_bundles
-from manna_core.kinds.criterion import defaults
 from manna_core.registry import current_registry
 from manna_core.reports.pages.allocate import allocate_page
 from manna_core.reports.pages.changes import change_notes
@@ -46,7 +46,7 @@ def command(
     registry = current_registry()
     chosen = default_rule(registry) if rule is None else registry.rule(rule)
     instance = reading.instance(file, time_limit)
-    asked, measures = chosen_criteria(axioms or (), metrics or (), registry, instance)
+    asked = chosen_criteria(axioms or (), metrics or (), registry, instance)
     old = None if keep is None else old_bundles(keep, instance, registry)
     with deadline(time_limit):
         start = time.monotonic()
@@ -56,13 +56,13 @@ def command(
         report = audit(
             instance,
             allocation,
-            axioms=[*defaults(registry.axioms, instance), *asked],
-            metrics=measures,
+            also=asked.named,
+            metrics=asked.metrics,
             rule=chosen,
             seed=seed,
             shuffle=shuffle,
             keep=old,
-            time_limit=time_limit or (None if asked else usual),
+            time_limit=time_limit or (None if asked.named else usual),
         )
         tie = tie_in(allocation, chosen) if report.seed is None and old is None else None
     notes = [*instance.notes, *filter(None, [tie]), *change_notes(report)]

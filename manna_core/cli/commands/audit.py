@@ -20,7 +20,6 @@ from manna_core.engine.audit.results import AuditSet
 from manna_core.engine.properties import RELATED
 from manna_core.engine.read import read_allocation
 from manna_core.kinds.axiom import Axiom
-from manna_core.kinds.criterion import defaults
 from manna_core.registry import current_registry
 from manna_core.registry.scope import look_up
 from manna_core.reports.pages.audit import audit_page
@@ -39,7 +38,8 @@ def command(
         Option("--rule", metavar="R", help="A rule to run. [default: every fast one that applies]"),
     ] = None,
     allocation: Annotated[
-        str | None, Option("--allocation", metavar="FILE", help="An allocation of your own.")
+        str | None,
+        Option("--allocation", metavar="FILE", help="An allocation or a lottery of your own."),
     ] = None,
     axioms: Axioms = None,
     metrics: Metrics = None,
@@ -65,10 +65,8 @@ def command(
         instance,
         rules=rules or None,
         allocations=[] if allocation is None else [read_allocation(allocation, instance)],
-        axioms=[
-            *(shown if shown or properties else defaults(registry.axioms, instance)),
-            *required,
-        ],
+        axioms=shown if shown or properties else None,
+        also=required,
         metrics=metrics or ([] if properties else None),
         properties=[*(properties or ()), *demanded],
         domain=domain,

@@ -1,6 +1,6 @@
 from typing import Annotated
 
-from manna_core.cli.options import Required, Seed, TimeLimit
+from manna_core.cli.options import Maximize, Minimize, Required, Seed, TimeLimit
 from manna_core.cli.output import Output
 from manna_core.cli.parameters import Option
 from manna_core.cli.reading import File, Reading, source_name
@@ -18,12 +18,8 @@ def command(
     file: File,
     *,
     require: Required = None,
-    maximize: Annotated[
-        str | None, Option("--maximize", metavar="M", help="Find the highest value of a metric.")
-    ] = None,
-    minimize: Annotated[
-        str | None, Option("--minimize", metavar="M", help="Find the lowest value of a metric.")
-    ] = None,
+    maximize: Maximize = None,
+    minimize: Minimize = None,
     count: Annotated[
         bool, Option("--count", help="Count the answers too. For small instances.")
     ] = False,

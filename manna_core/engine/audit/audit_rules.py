@@ -11,18 +11,19 @@ from attrs import evolve
 from manna_core.engine.allocate import (
     is_promised,
     require_applicable,
-    run_rule,
     why_not_applicable,
 )
-from manna_core.engine.audit.audit import audited, chosen_criteria, warn_of_broken
+from manna_core.engine.audit.audit import as_division, audited, warn_of_broken
+from manna_core.engine.audit.criteria import chosen_criteria
 from manna_core.engine.audit.results import Audit, AuditSet, ByName, Skipped
+from manna_core.engine.judged import Judged, judged_run
 from manna_core.engine.properties import PropertyAudit, audit_property
 from manna_core.kinds.axiom import Axiom
 from manna_core.kinds.domain import Domain
 from manna_core.kinds.metric import Metric
 from manna_core.kinds.rule import Rule
 from manna_core.kinds.rule_property import RuleProperty
-from manna_core.model.allocation import Allocation, as_allocation
+from manna_core.model.allocation import Allocation
 from manna_core.model.errors import (
     DomainError,
     InputError,
@@ -30,6 +31,7 @@ from manna_core.model.errors import (
     UndecidedError,
 )
 from manna_core.model.instance import Instance, as_instance
+from manna_core.model.lottery import Lottery
 from manna_core.model.verdict import Verdict
 from manna_core.registry import Registry
 from manna_core.registry.scope import Names, look_up, require_whole, verb_scope
@@ -43,8 +45,9 @@ def audit_rules(
     instance: Instance | Any,
     *,
     rules: Names[Rule] | None = None,
-    allocations: Iterable[Allocation | Any] = (),
+    allocations: Iterable[Allocation | Lottery | Any] = (),
     axioms: Names[Axiom] | None = None,
+    also: Names[Axiom] = (),
     metrics: Names[Metric] | None = None,
     properties: Names[RuleProperty] | None = None,
     domain: str | Domain | None = None,
@@ -57,12 +60,15 @@ def audit_rules(
 
     A rule that fails or runs out of time is listed under `skipped`, and the rest goes on. Each
     rule is tested for the `properties` on up to `tries` related instances, which keep to `domain`.
+
+    A rule is judged by its lottery, if it has one. One that draws for itself and was not named is
+    judged by a draw, unless a property or a question about expectations needs more.
     """
     instance = as_instance(instance)
     seed = require_whole("The seed", seed, least=0)
-    given = [as_allocation(instance, allocation) for allocation in allocations]
+    given = [Judged.of(as_division(instance, each), seed) for each in allocations]
     with verb_scope(registry, time_limit) as registry:
-        criteria = chosen_criteria(axioms, metrics, registry, instance)
+        criteria = chosen_criteria(axioms, metrics, registry, instance, also)
         claims = look_up(properties or (), registry.property)
         within = None if domain is None else registry.domain(domain)
         _check_property_request(instance, claims, within, tries, has_rules=bool(rules) or not given)
@@ -75,27 +81,30 @@ def audit_rules(
             chosen = look_up(rules or (), registry.rule)
             for rule in chosen:
                 require_applicable(rule, instance, registry)
-        jobs: list[Allocation | Rule] = [*given, *chosen]
+        jobs: list[Judged | Rule] = [*given, *chosen]
         audits: list[Audit] = []
         patient = time_limit is not None
+        exact = rules is not None or bool(claims) or criteria.need_chances
         runs: list[tuple[float, int, Rule]] = []
         for position, job in enumerate(jobs):
             # A fair share each, so that one hard question cannot starve those after it.
             with deadline(time_left() / (len(jobs) - position)):
-                if isinstance(job, Allocation):
-                    audits.append(audited(job, None, *criteria, registry))
+                if isinstance(job, Judged):
+                    report = audited(job, None, criteria, registry, patient=patient)
+                    audits.append(evolve(report, seed=seed if job.lottery else None))
                     continue
                 report_progress(f"running {job.name}")
                 start = time.monotonic()
                 try:
-                    result = run_rule(job, instance, seed)
+                    result = judged_run(job, instance, seed, exact=exact)
                 except (PluginError, UndecidedError) as error:
                     cause = "error" if isinstance(error, PluginError) else "time"
                     skipped.append(Skipped(job.name, cause, str(error)))
                 else:
                     runs.append((time.monotonic() - start, len(audits), job))
-                    report = audited(result, job, *criteria, registry, patient=patient)
-                    audits.append(evolve(report, seed=seed if job.random else None))
+                    report = audited(result, job, criteria, registry, patient=patient)
+                    by_chance = result.lottery or result.sampled
+                    audits.append(evolve(report, seed=seed if by_chance else None))
         audits = _in_agreement(audits)
         # The quickest first, so that the time which they leave goes to the slow.
         searches = [(index, rule, claim) for _, index, rule in sorted(runs) for claim in claims]
@@ -107,24 +116,24 @@ def audit_rules(
 
 def _in_agreement(audits: Sequence[Audit]) -> list[Audit]:
     """Several rules may make one allocation. What any audit settled of it is settled in all."""
-    settled: dict[Allocation, dict[str, Verdict]] = {}
-    for audit in audits:
-        known = settled.setdefault(audit.allocation, {})
-        for verdicts in (audit.axioms, audit.guarantees):
-            known |= {n: v for n, v in verdicts.items() if v.status != "unknown"}
+    settled: dict[object, dict[str, Verdict]] = {}
 
-    def completed(verdicts: Mapping[str, Verdict], allocation: Allocation) -> ByName[Verdict]:
-        known, result = settled[allocation], ByName[Verdict]().after(verdicts)
+    def known_of(audit: Audit) -> dict[str, Verdict]:
+        # A draw must not borrow what was said of the expectations of an allocation like it.
+        return settled.setdefault((audit.lottery or audit.allocation, bool(audit.sampled)), {})
+
+    for audit in audits:
+        for verdicts in (audit.axioms, audit.guarantees):
+            known_of(audit).update({n: v for n, v in verdicts.items() if v.status != "unknown"})
+
+    def completed(verdicts: Mapping[str, Verdict], audit: Audit) -> ByName[Verdict]:
+        known, result = known_of(audit), ByName[Verdict]().after(verdicts)
         result |= {n: known.get(n, v) for n, v in verdicts.items() if v.status == "unknown"}
         return result
 
     return [
-        evolve(
-            audit,
-            axioms=completed(audit.axioms, audit.allocation),
-            guarantees=completed(audit.guarantees, audit.allocation),
-        )
-        for audit in audits
+        evolve(x, axioms=completed(x.axioms, x), guarantees=completed(x.guarantees, x))
+        for x in audits
     ]
 
 
@@ -158,10 +167,9 @@ def _with_property(
     seed: int,
     tries: int | None,
 ) -> Audit:
+    given = Judged(report.allocation, report.lottery, report.sampled)
     try:
-        found = audit_property(
-            claim, rule, report.allocation, domain=domain, seed=seed, tries=tries
-        )
+        found = audit_property(claim, rule, given, domain=domain, seed=seed, tries=tries)
     except PluginError as error:
         found = PropertyAudit(status="unknown", tried=0, explanation=str(error))
         report = evolve(report, errors=(*report.errors, str(error)))

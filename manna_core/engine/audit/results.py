@@ -12,9 +12,10 @@ from manna_core.kinds.entry import Entry
 from manna_core.model.allocation import Allocation
 from manna_core.model.changes import Changes
 from manna_core.model.display import Displayed
-from manna_core.model.documents import division_keys, jsonable, schema_of
+from manna_core.model.documents import division_keys, jsonable, lottery_keys, schema_of
 from manna_core.model.frames import frame
 from manna_core.model.instance import Instance
+from manna_core.model.lottery import Lottery
 from manna_core.model.roots import Value
 from manna_core.model.verdict import Verdict
 
@@ -43,9 +44,10 @@ class ByName(dict[str, Result]):
 
 @frozen(kw_only=True)
 class Audit(Displayed):
-    """The verdicts and values of one allocation."""
+    """The verdicts and values of one allocation, or of a lottery."""
 
     allocation: Allocation
+    """Of a lottery, the outcome that `seed` draws."""
     rule: str | None
     axioms: Mapping[str, Verdict]
     metrics: Mapping[str, Value | None]
@@ -62,6 +64,12 @@ class Audit(Displayed):
     """What was found of the rule's properties around this instance."""
     changes: Changes | None = None
     """How the allocation differs from the one to `keep`, if there was one."""
+    lottery: Lottery | None = None
+    """If there is one, the verdicts and values are its own, and not those of the `allocation`."""
+    ex_ante: frozenset[str] = frozenset()
+    """The axioms that are about expectations. The others are asked of every outcome."""
+    sampled: str = ""
+    """If only one draw of a rule was judged, a sentence that says why."""
 
     @property
     def broken_guarantees(self) -> tuple[str, ...]:
@@ -74,6 +82,8 @@ class Audit(Displayed):
             "seed": self.seed,
             "shuffle": self.shuffle,
             **division_keys(self.allocation),
+            **lottery_keys(self.lottery),
+            **({"sampled": self.sampled} if self.sampled else {}),
             **({"changes": self.changes.to_dict()} if self.changes else {}),
             "axioms": {name: verdict.to_dict() for name, verdict in self.axioms.items()},
             "metrics": {
@@ -123,12 +133,16 @@ class AuditSet(Displayed):
         return _frame(self.audits, self.skipped, exact)
 
 
+def title_of(audit: Audit) -> str:
+    return audit.rule or f"your {'lottery' if audit.lottery else 'allocation'}"
+
+
 def result_rows(
     audits: Sequence[Audit], skipped: Sequence[Skipped]
 ) -> Iterator[tuple[str, str, str, str | Value | None, str]]:
     """The rule, the kind, the name, the status or the value, and the explanation."""
     for audit in audits:
-        rule = audit.rule or "your allocation"
+        rule = title_of(audit)
         for kind, verdicts in (("axiom", audit.axioms), ("guarantee", audit.guarantees)):
             for name, verdict in verdicts.items():
                 text = f"{verdict.explanation} {verdict.moot}".strip()

@@ -74,7 +74,7 @@ def compare(
     `instances` is a folder, a file, a list of files or instances, or a mapping by name. `None` for
     the rules means every fast one that applies, and for axioms and metrics the default ones.
     `copies`, `load` and `entitlements` go to every instance. A random rule gets `seed` + k on the
-    k-th instance, from 0.
+    k-th instance, from 0. Lotteries are judged as in `audit_rules`.
 
     Sizes and parameters may have several values: a list, `"10,20,40"` or `"2..8"`. There are then
     `count` instances of each combination, and the result has a point for each.
@@ -110,7 +110,8 @@ def compare(
         else:
             sources = given(collect(instances, read_instance, registry, skip=[rows]), quotas)
         judges, measures, has_quotas = criteria_for(sources, axioms, metrics, registry)
-        criteria = Criteria(judges, measures, run_limit, seed)
+        exact = named is not None or any(entry.ex_ante for entry in (*judges, *measures))
+        criteria = Criteria(judges, measures, run_limit, seed, exact)
         chosen = fitting_rules(sources, registry) if named is None else named
         if not chosen:
             raise InputError("Give one or more rules to compare.")

@@ -9,12 +9,12 @@ from typing import Any, Literal, TypeAlias
 
 from attrs import field, frozen
 
-from manna_core.engine.allocate import run_rule, why_not_applicable
+from manna_core.engine.allocate import why_not_applicable
 from manna_core.engine.feasibility import why_infeasible
+from manna_core.engine.judged import Judged, judged_run
 from manna_core.kinds.axiom import Axiom
 from manna_core.kinds.metric import Metric
 from manna_core.kinds.rule import Rule
-from manna_core.model.allocation import Allocation
 from manna_core.model.errors import DomainError, PluginError, UndecidedError
 from manna_core.model.instance import Instance
 from manna_core.model.rearranging import keywords_by_position
@@ -22,7 +22,6 @@ from manna_core.model.roots import Value
 from manna_core.registry import current_registry
 from manna_core.runtime.clock import check_time, progress_to
 from manna_core.runtime.time_box import time_box
-from manna_core.solvers.evaluator import judge, value_of
 
 Outcome: TypeAlias = Literal["done", "domain", "time", "error", "infeasible"]
 
@@ -40,7 +39,7 @@ class Run:
     rule: str
     outcome: Outcome
     seed: int | None = None
-    """With which a random rule ran."""
+    """With which a random rule ran. None if its exact lottery was judged, and not a draw."""
     seconds: float | None = field(default=None, eq=False)
     """The rule's own time, without the checks."""
     axioms: Mapping[str, str] = field(factory=dict)
@@ -62,6 +61,8 @@ class Criteria:
     seconds: float
     """For the rule, and again for each check."""
     seed: int
+    exact: bool
+    """Whether a rule that draws for itself is judged by the lottery that it declares."""
 
 
 def digest_of(instance: Instance) -> str:
@@ -88,7 +89,7 @@ def runs_on(
         # A run that the end of the whole comparison cut short says nothing about the rule.
         check_time()
         facts["note"] = " ".join(facts.get("note", "").split())
-        facts["seed"] = seed if rule.random else None
+        facts.setdefault("seed", seed if rule.random else None)
         sizes: dict[str, Any] = {"n_agents": instance.n_agents, "n_items": instance.n_items}
         yield Run(instance=label, digest=digest, rule=rule.name, **sizes, **facts)
 
@@ -101,7 +102,7 @@ def _run(rule: Rule, instance: Instance, seed: int, criteria: Criteria) -> dict[
             if reason := why_not_applicable(rule, instance, current_registry()):
                 raise DomainError(reason)
             start = time.perf_counter()
-            allocation = run_rule(rule, instance, seed)
+            judged = judged_run(rule, instance, seed, exact=criteria.exact)
             seconds = round(time.perf_counter() - start, 6)
     except DomainError as error:
         return {"outcome": "domain", "note": str(error)}
@@ -109,22 +110,23 @@ def _run(rule: Rule, instance: Instance, seed: int, criteria: Criteria) -> dict[
         return {"outcome": "time", "note": str(error)}
     except PluginError as error:
         return {"outcome": "error", "note": str(error)}
-    return {"outcome": "done", "seconds": seconds, **_readings(allocation, criteria)}
+    unseeded = {"seed": None} if judged.lottery and rule.lottery else {}
+    return {"outcome": "done", "seconds": seconds, **unseeded, **_readings(judged, criteria)}
 
 
-def _readings(allocation: Allocation, criteria: Criteria) -> dict[str, Any]:
+def _readings(judged: Judged, criteria: Criteria) -> dict[str, Any]:
     statuses = {axiom.name: "unknown" for axiom in criteria.axioms}
     values, errors = {}, []
     entries: list[Axiom | Metric] = [*criteria.axioms, *criteria.metrics]
     for entry in entries:
         try:
             with time_box(criteria.seconds):
-                undefined = entry.refusal(allocation.instance)
+                undefined = entry.refusal(judged.instance)
                 if isinstance(entry, Metric):
-                    values[entry.name] = None if undefined else value_of(entry, allocation)
+                    values[entry.name] = None if undefined else judged.value(entry)
                 else:
                     statuses[entry.name] = (
-                        "undefined" if undefined else judge(entry, allocation).status
+                        "undefined" if undefined else judged.verdict(entry).status
                     )
         except UndecidedError:
             continue

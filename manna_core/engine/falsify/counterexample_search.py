@@ -197,6 +197,7 @@ class CounterexampleSearch:
             check = trial.check(subject)
             related = [check.related.instance] if check.related else []
             declared = self.examiner.is_promised(subject, trial.instance, *related)
+        judged = trial.judged if trial else None
         self._findings[claim] = Finding(
             axiom=subject.name if isinstance(subject, Axiom) else None,
             statement=statement.name if statement else None,
@@ -212,8 +213,10 @@ class CounterexampleSearch:
             explanation=explanation.strip(),
             cause=cause,
             instance=trial.instance if trial else None,
-            allocation=trial.allocation if trial else None,
-            related=check.related,
+            allocation=judged.at_fault(check.verdict) if judged else None,
+            lottery=judged.lottery if judged else None,
+            related=check.related.allocation if check.related else None,
+            related_lottery=check.related.lottery if check.related else None,
             seed=trial.seed if trial and self.examiner.is_random else None,
             witness=check.verdict.witness,
             declared=declared,

@@ -101,7 +101,8 @@ def falsify(
         statement = _statement(chosen, subjects, exists, implies, registry)
         subjects = [statement] if statement else subjects
         claims, notes = claims_of(chosen, Request(subjects, asked, None, features), registry)
-        is_fast = chosen is not None and chosen.fast
+        # A declared lottery is what gets judged, and takes far longer than a draw.
+        is_fast = chosen is not None and chosen.fast and chosen.lottery is None
         usual = GRID_SIZE if exhaustive else RANDOM_SIZE if is_fast else RANDOM_SIZE_IF_SLOW
         agents, items = _bounds(
             claims, (min_agents, max_agents), (min_items, max_items), usual, given

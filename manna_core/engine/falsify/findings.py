@@ -10,8 +10,15 @@ from attrs import field, frozen
 
 from manna_core.model.allocation import Allocation
 from manna_core.model.display import Displayed
-from manna_core.model.documents import QUOTA_SCHEMA, division_keys, jsonable, schema_of
+from manna_core.model.documents import (
+    QUOTA_SCHEMA,
+    division_keys,
+    jsonable,
+    lottery_keys,
+    schema_of,
+)
 from manna_core.model.instance import Instance
+from manna_core.model.lottery import Lottery
 from manna_core.model.numbers import Exact
 
 Status: TypeAlias = Literal["counterexample", "no-counterexample", "invalid", "unknown"]
@@ -47,6 +54,9 @@ class Finding:
     allocation: Allocation | None = None
     related: Allocation | None = None
     """The rule's allocation of a related instance, with which `allocation` breaks the property."""
+    lottery: Lottery | None = None
+    related_lottery: Lottery | None = None
+    """What was judged, if the rule has lotteries. The allocations are then outcomes of them."""
     seed: int | None = None
     """With which a random rule made them."""
     witness: Mapping[str, Any] | None = None
@@ -74,8 +84,13 @@ class Finding:
             "pairs": self.pairs,
             "instance": jsonable(self.instance),
             **division_keys(self.allocation),
+            **lottery_keys(self.lottery),
             "related": related
-            and {"instance": related.instance.to_dict(), **division_keys(related)},
+            and {
+                "instance": related.instance.to_dict(),
+                **division_keys(related),
+                **lottery_keys(self.related_lottery),
+            },
             "seed": self.seed,
             "witness": jsonable(self.witness),
             "explanation": self.explanation,

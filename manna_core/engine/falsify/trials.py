@@ -7,10 +7,11 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from typing import Literal, TypeAlias
 
-from attrs import evolve, field, frozen
+from attrs import asdict, evolve, field, frozen
 
-from manna_core.engine.allocate import is_promised, run_rule
+from manna_core.engine.allocate import is_promised
 from manna_core.engine.chance import warn_of_own_chance
+from manna_core.engine.judged import Judged, judged_run
 from manna_core.engine.properties import audit_property, judge_pair, related_instances
 from manna_core.engine.prove.statement import Statement
 from manna_core.kinds.axiom import Axiom
@@ -20,9 +21,9 @@ from manna_core.kinds.rule_property import RuleProperty
 from manna_core.model.allocation import Allocation
 from manna_core.model.errors import DomainError, PluginError, UndecidedError
 from manna_core.model.instance import Instance
+from manna_core.model.lottery import Lottery
 from manna_core.model.verdict import HOLDS, Verdict
 from manna_core.runtime.clock import deadline, progress_to, time_left
-from manna_core.solvers.evaluator import judge
 
 Subject: TypeAlias = Axiom | RuleProperty | Statement
 
@@ -35,7 +36,7 @@ class Check:
 
     status: Literal["holds", "fails", "unknown", "undefined", "error"]
     verdict: Verdict = HOLDS
-    related: Allocation | None = None
+    related: Judged | None = None
     """The other result of a pair that breaks a property."""
     pairs: int = 0
 
@@ -52,6 +53,12 @@ class Trial:
     allocation: Allocation | None = None
     checks: Mapping[str, Check] = field(factory=dict)
     """By label: an axiom back from a worker may be a copy."""
+    lottery: Lottery | None = None
+    sampled: str = ""
+
+    @property
+    def judged(self) -> Judged | None:
+        return self.allocation and Judged(self.allocation, self.lottery, self.sampled)
 
     def check(self, subject: Subject | None) -> Check:
         if subject is None and self.outcome == "allocated":
@@ -83,7 +90,7 @@ class Examiner:
     def trial(self, instance: Instance, seed: int, subjects: Iterable[Subject]) -> Trial:
         """If the rule goes wrong on a related instance, the trial is of that one."""
         trial = self._run(instance, seed)
-        if trial.allocation is None:
+        if (judged := trial.judged) is None:
             return trial
         checks = {}
         for subject in subjects:
@@ -92,10 +99,10 @@ class Examiner:
                 if reason := subject.refusal(instance):
                     check = Check("undefined", Verdict("unknown", explanation=reason))
                 elif isinstance(subject, Axiom):
-                    check = _judged(subject, trial.allocation)
+                    check = _checked(subject, judged)
                 else:
                     assert isinstance(subject, RuleProperty)
-                    check = self._compared(subject, trial.allocation, seed)
+                    check = self._compared(subject, judged, seed)
             except PluginError as error:
                 check = Check("error", Verdict("unknown", explanation=str(error)))
             if isinstance(check, Trial):
@@ -105,13 +112,13 @@ class Examiner:
 
     def gravest(self, trial: Trial, subject: Subject | None) -> Trial:
         """The trial with the pair that an audit shows first, since an audit is what replays it."""
-        if isinstance(subject, RuleProperty) and subject.severity and trial.allocation:
+        if isinstance(subject, RuleProperty) and subject.severity and trial.judged:
             with suppress(PluginError):
                 found = audit_property(
-                    subject, self.rule, trial.allocation, domain=self.domain, seed=trial.seed
+                    subject, self.rule, trial.judged, domain=self.domain, seed=trial.seed
                 )
                 for breach in found.breaches[:1]:
-                    check = Check("fails", breach.verdict, breach.related)
+                    check = Check("fails", breach.verdict, Judged(breach.related, breach.lottery))
                     return evolve(trial, checks={subject.label: check})
         return trial
 
@@ -123,9 +130,7 @@ class Examiner:
     def _run(self, instance: Instance, seed: int) -> Trial:
         start = time.monotonic()
         try:
-            return Trial(
-                instance, seed, "allocated", allocation=run_rule(self.rule, instance, seed)
-            )
+            result = judged_run(self.rule, instance, seed)
         except PluginError as error:
             return Trial(instance, seed, "invalid", str(error))
         except DomainError as error:
@@ -136,26 +141,29 @@ class Examiner:
             return Trial(
                 instance, seed, "gave-up" if time_left() else "stopped", str(error), seconds
             )
+        return Trial(instance, seed, "allocated", **asdict(result, recurse=False))
 
-    def _compared(self, claim: RuleProperty, given: Allocation, seed: int) -> Check | Trial:
+    def _compared(self, claim: RuleProperty, given: Judged, seed: int) -> Check | Trial:
         pairs, undecided = 0, False
         others = related_instances(claim, self.rule, given.instance, self.domain, self.most_related)
         for other in others:
             trial = self._run(other, seed)
             if trial.outcome in ("invalid", "stopped"):
                 return trial
-            verdict = judge_pair(claim, given, trial.allocation) if trial.allocation else None
+            verdict = judge_pair(claim, self.rule, given, trial.judged) if trial.judged else None
             if verdict is None or verdict.status == "unknown":
                 undecided = True
                 continue
             pairs += 1
             if verdict.status == "fails":
-                return Check("fails", verdict, trial.allocation, pairs)
+                return Check("fails", verdict, trial.judged, pairs)
         return Check("unknown" if undecided else "holds", pairs=pairs)
 
 
-def _judged(axiom: Axiom, allocation: Allocation) -> Check:
+def _checked(axiom: Axiom, judged: Judged) -> Check:
+    if not judged.can_tell(axiom):
+        return Check("undefined", judged.verdict(axiom))
     # One hard question must not use up the time of all the others.
     with deadline(max(_SECONDS_A_CHECK, time_left() / 4)):
-        verdict = judge(axiom, allocation)
+        verdict = judged.verdict(axiom)
     return Check(verdict.status, HOLDS if verdict.status == "holds" else evolve(verdict, cut=None))

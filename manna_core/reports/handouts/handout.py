@@ -7,10 +7,12 @@ from typing import TypeAlias
 
 from attrs import field, frozen
 
+from manna_core.model.instance import Instance
 from manna_core.model.roots import Value
 
 Bundles: TypeAlias = Sequence[Sequence[int]]
 """For each agent, the positions of her items."""
+Rows: TypeAlias = Sequence[Sequence[str | Value | None]]
 
 
 @frozen(eq=False, repr=False, kw_only=True)
@@ -23,11 +25,23 @@ class Handout:
     """Who holds what, by heading: a round, an outcome or a chance. A lone part is headed ""."""
     posted: Mapping[str, Sequence[str | Value]] = field(factory=dict)
     """Further columns, with a cell for each agent, such as what she pays."""
-    utilities: Sequence[Value]
+    utilities: Sequence[Value | None]
     accounts: Callable[[], Iterable[str]]
     """For each agent, a few sentences to her. They may rest on no utilities but her own."""
-    checks: Sequence[Sequence[str | Value | None]] = ()
+    checks: Rows = ()
     """For the organiser, a row each: the name, the result, what it asks, and the evidence."""
+
+    @classmethod
+    def public(cls, instance: Instance, parts: Mapping[str, Bundles], checks: Rows = ()) -> Handout:
+        """One with no utility anywhere."""
+        return cls(
+            agents=instance.agents,
+            items=instance.items,
+            parts=parts,
+            utilities=[None] * instance.n_agents,
+            accounts=lambda: [""] * instance.n_agents,
+            checks=checks,
+        )
 
     def headings(self, lone: str) -> list[str]:
         return [heading or lone for heading in self.parts]

@@ -73,15 +73,23 @@ def _blocks(
     yield from changes_made(audit)
     yield from overview(allocation, labels)
     verdicts = {**audit.axioms, **audit.guarantees}
-    found = findings(verdicts, registry)
-    found.sort(key=lambda finding: _ORDER.index(finding.mark))
-    yield Abridged(list(_in_short(found, verdicts, registry)), [Verdicts(found)])
+    untold = [name for name in verdicts if audit.sampled and name in audit.ex_ante]
+    yield verdict_blocks({n: v for n, v in verdicts.items() if n not in untold}, registry)
+    if untold:
+        yield Paragraph(f"Not checked, since a draw shows no expectations: {', '.join(untold)}.")
     yield from map(Paragraph, advice_on(audit, registry))
-    yield Bullets(list(_measures(audit, registry)))
+    yield Bullets(list(measures(audit, registry)))
+
+
+def verdict_blocks(
+    verdicts: Mapping[str, Verdict], registry: Registry, details: str = "`manna audit`"
+) -> Block:
+    found = sorted(findings(verdicts, registry), key=lambda finding: _ORDER.index(finding.mark))
+    return Abridged(list(_in_short(found, verdicts, registry, details)), [Verdicts(found)])
 
 
 def _in_short(
-    found: Sequence[Finding], verdicts: Mapping[str, Verdict], registry: Registry
+    found: Sequence[Finding], verdicts: Mapping[str, Verdict], registry: Registry, details: str
 ) -> Iterator[Block]:
     """What holds, less what goes without saying; of the rest, only the names."""
     holding = [finding for finding in found if finding.mark == Mark.holds]
@@ -101,12 +109,12 @@ def _in_short(
         )
     for mark, opening in ((Mark.fails, "Not met"), (Mark.unknown, "Not settled in the time given")):
         if names := [finding.name for finding in found if finding.mark == mark]:
-            yield Paragraph(f"{opening}: {', '.join(names)}. `manna audit` gives the details.")
+            yield Paragraph(f"{opening}: {', '.join(names)}. {details} gives the details.")
     rest = {n: v for n, v in verdicts.items() if n not in implied or v.status != "holds"}
     yield from map(Paragraph, set_aside(rest))
 
 
-def _measures(audit: Audit, registry: Registry) -> Iterator[str]:
+def measures(audit: Audit, registry: Registry) -> Iterator[str]:
     for name, meaning in metric_meanings(audit.metrics, registry).items():
         value = audit.metrics[name]
         shown = "no value" if value is None else cell_text(value)

@@ -6,8 +6,9 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import chain
 
-from manna_core.engine.audit.results import Audit, AuditSet, Skipped, result_rows
+from manna_core.engine.audit.results import Audit, AuditSet, Skipped, result_rows, title_of
 from manna_core.model.allocation import Allocation
+from manna_core.model.lottery import Lottery
 from manna_core.model.wording import counted, listing
 from manna_core.registry import Registry, current_registry
 from manna_core.reports.blocks import (
@@ -15,6 +16,7 @@ from manna_core.reports.blocks import (
     Block,
     Bullets,
     Cell,
+    Chances,
     Division,
     Finding,
     Heading,
@@ -24,6 +26,7 @@ from manna_core.reports.blocks import (
     Table,
     Verdicts,
 )
+from manna_core.reports.handouts.handout import Handout
 from manna_core.reports.organiser.choices import Labels
 from manna_core.reports.organiser.overview import overview
 from manna_core.reports.pages.common import (
@@ -34,8 +37,10 @@ from manna_core.reports.pages.common import (
     set_aside,
     weaker_than,
     what_was_read,
+    without_repeats,
 )
-from manna_core.reports.pages.handout import audited_handout
+from manna_core.reports.pages.handout import audited_handout, check_rows
+from manna_core.reports.pages.lottery import expectations, lottery_handout, outcome_blocks
 from manna_core.reports.pages.pairs import property_blocks
 from manna_core.reports.spread import MOST_AGENTS_LISTED, QUARTILES, quartiles
 
@@ -54,10 +59,17 @@ def audit_page(result: AuditSet, source: str | None = None, labels: Labels | Non
             ["rule", "kind", "name", "result", "explanation"],
             list(result_rows(result.audits, result.skipped)),
         ),
-        only.allocation if only else None,
-        handout=partial(audited_handout, only, registry, labels) if only else None,
+        # Only a rule's own draw is a result. A lottery that was given is not drawn yet.
+        only.allocation if only and (only.rule or not only.lottery) else None,
+        handout=partial(_handout, only, registry, labels) if only else None,
         figures=lambda: _side_by_side(result.audits, registry) if result.audits else [],
     )
+
+
+def _handout(audit: Audit, registry: Registry, labels: Labels | None) -> Handout:
+    if audit.lottery:
+        return lottery_handout(audit.lottery, labels, check_rows(audit, registry))
+    return audited_handout(audit, registry, labels)
 
 
 def _blocks(
@@ -69,14 +81,16 @@ def _blocks(
     for skip in result.skipped:
         if skip.cause in ("error", "time"):
             yield Paragraph(skip.reason, "alert")
-    same_result: dict[Allocation, list[Audit]] = {}
+    same_result: dict[Allocation | Lottery, list[Audit]] = {}
     for audit in result.audits:
-        same_result.setdefault(audit.allocation, []).append(audit)
+        same_result.setdefault(audit.lottery or audit.allocation, []).append(audit)
     groups = list(same_result.values())
     crowded = len(groups) > _MOST_TOLD_IN_FULL
     verdicts = list(_side_by_side(result.audits, registry)) if result.audits else []
     sections = [block for group in groups for block in _section(group, registry, briefly=crowded)]
-    if len(groups) == 1:
+    if len(groups) == 1 and (lottery := groups[0][0].lottery):
+        sections += outcome_blocks(lottery)
+    elif len(groups) == 1:
         sections += overview(groups[0][0].allocation, labels)
     unfit = [skip for skip in result.skipped if skip.cause in ("domain", "slow")]
     more = [Paragraph("--rule R or --format html gives every detail.")]
@@ -102,28 +116,31 @@ def _blocks(
         yield Abridged([Paragraph(summary)], [Heading("Skipped"), Bullets(list(_reasons(unfit)))])
 
 
-def _title(audit: Audit) -> str:
-    return audit.rule or "your allocation"
-
-
 def _titles(group: Sequence[Audit]) -> str:
-    return listing(list(map(_title, group)), most=len(group))
+    return listing(list(map(title_of, group)), most=len(group))
 
 
 def _section(group: Sequence[Audit], registry: Registry, *, briefly: bool) -> Iterator[Block]:
     """All that is said of one allocation, which several rules may have made."""
-    found = findings(group[0].axioms, registry)
-    untold = {n: v for n, v in group[0].axioms.items() if briefly or v.status == "holds"}
+    lottery = group[0].lottery
+    verdicts = without_repeats(group[0].axioms, registry) if lottery else group[0].axioms
+    found = findings(verdicts, registry)
+    untold = {n: v for n, v in verdicts.items() if briefly or v.status == "holds"}
     lines = [*_told(found, registry, briefly=briefly), *set_aside(untold)]
     notes = list(dict.fromkeys(line for audit in group for line in _notes(audit)))
     yield Heading(_titles(group))
-    yield Division(group[0].allocation, summed_up=True)
+    if lottery:
+        yield from (Chances(lottery), *expectations(lottery))
+    else:
+        yield Division(group[0].allocation, summed_up=True)
     yield Abridged([Bullets([*lines, *notes])], [Verdicts(found), Bullets(notes)])
 
 
 def _digest(groups: Sequence[Sequence[Audit]], registry: Registry) -> Iterator[Block]:
     """Many large allocations side by side, in place of a section each."""
-    rows: list[list[Cell]] = [[_title(a), *quartiles(a.allocation)] for g in groups for a in g]
+    rows: list[list[Cell]] = [
+        [title_of(a), *quartiles(a.lottery or a.allocation)] for g in groups for a in g
+    ]
     yield Table(["agents' utilities", *QUARTILES], rows)
     lines = [
         f"{_titles(group)}: {line}"
@@ -138,11 +155,17 @@ def _digest(groups: Sequence[Sequence[Audit]], registry: Registry) -> Iterator[B
 
 
 def _side_by_side(audits: Sequence[Audit], registry: Registry) -> Iterator[Block]:
-    if axioms := audits[0].axioms:
-        marks = [[_title(a), *map(Mark.of, a.axioms.values())] for a in audits]
+    axioms = {name: verdict for audit in audits for name, verdict in audit.axioms.items()}
+    if all(audit.lottery for audit in audits):
+        axioms = without_repeats(axioms, registry)
+    if axioms:
+        marks: list[list[Cell]] = [
+            [title_of(a), *(Mark.of(a.axioms[x]) if x in a.axioms else None for x in axioms)]
+            for a in audits
+        ]
         yield Table(["rule", *axioms], marks)
     if metrics := audits[0].metrics:
-        yield Table(["rule", *metrics], [[_title(a), *a.metrics.values()] for a in audits])
+        yield Table(["rule", *metrics], [[title_of(a), *a.metrics.values()] for a in audits])
         meanings = metric_meanings(metrics, registry).items()
         yield Abridged([], [Bullets([f"{name}: {text}" for name, text in meanings if text])])
 
@@ -176,6 +199,14 @@ def _followers(failing: Sequence[str], registry: Registry) -> dict[str, list[str
 
 def _notes(audit: Audit) -> Iterator[str]:
     yield from filter(None, [chance_in(audit)])
+    if audit.lottery and len(audit.lottery.outcomes) > 1:
+        count, before = (
+            counted(len(audit.lottery.outcomes), "outcome"),
+            [name for name in audit.axioms if name in audit.ex_ante],
+        )
+        but = f", but {listing(before, most=len(before))} of the expectations" * bool(before)
+        means = " Metrics are averages." * bool(audit.metrics)
+        yield f"This is a lottery of {count}. Axioms are asked of each{but}.{means}"
     for name, verdict in audit.guarantees.items():
         if verdict.status == "unknown" and name not in audit.axioms:
             yield f"The guarantee {name} is not settled here. --axiom {name} tries for longer."

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 
+from manna_core.engine.audit.criteria import question_of
 from manna_core.engine.audit.results import Audit
 from manna_core.engine.relax.relax import NOTES
 from manna_core.kinds.axiom import Axiom
@@ -77,10 +78,11 @@ def alerts(audit: Audit) -> Iterator[Paragraph]:
 
 def chance_in(audit: Audit) -> str:
     """A sentence on the lot that the allocation came from, if it did."""
-    if audit.seed is None:
+    if audit.lottery or audit.seed is None:
         return ""
     lot = "The agents were shuffled" if audit.shuffle else f"{audit.rule} drew its lots"
-    return f"{lot} with seed {audit.seed}."
+    only = f" The verdicts are on this one draw. {audit.sampled}" if audit.sampled else ""
+    return f"{lot} with seed {audit.seed}.{only}"
 
 
 def findings(verdicts: Mapping[str, Verdict], registry: Registry) -> list[Finding]:
@@ -93,6 +95,14 @@ def findings(verdicts: Mapping[str, Verdict], registry: Registry) -> list[Findin
         )
         for name, verdict in verdicts.items()
     ]
+
+
+def without_repeats(verdicts: Mapping[str, Verdict], registry: Registry) -> dict[str, Verdict]:
+    """Of several names for one question about a lottery, the first."""
+    first: dict[object, str] = {}
+    for name in verdicts:
+        first.setdefault(question_of(x) if (x := _registered(name, registry)) else name, name)
+    return {name: verdicts[name] for name in first.values()}
 
 
 def set_aside(verdicts: Mapping[str, Verdict]) -> Iterator[str]:

@@ -25,7 +25,8 @@ from manna_core.reports.blocks import (
     Table,
     Utilities,
 )
-from manna_core.reports.pages.pairs import pair_block
+from manna_core.reports.pages.lottery import outcome_blocks
+from manna_core.reports.pages.pairs import pair_block, shown
 from manna_core.text.shell import piped
 
 
@@ -112,7 +113,10 @@ def _fault(rule: str | None, finding: Finding, registry: Registry) -> Iterator[B
     if finding.declared:
         yield Paragraph(f"BROKEN GUARANTEE: {rule} declares {finding.subject} here.", "alert")
     if finding.allocation and finding.related:
-        yield pair_block(finding.allocation, finding.related)
+        given = finding.lottery or finding.allocation
+        yield pair_block(given, finding.related_lottery or finding.related)
+    elif finding.lottery and instance.n_items:
+        yield from (*shown(finding.lottery), *outcome_blocks(finding.lottery))
     elif instance.n_items:
         yield Utilities(instance, finding.allocation)
     yield Bullets(list(_quota_lines(instance)))
@@ -200,10 +204,11 @@ def _python(finding: Finding) -> str:
     assert finding.instance is not None
     seed = "" if finding.seed is None else f", seed={finding.seed}"
     lines = [f"instance = {_constructor(finding.instance)}"]
-    lines.append(f"allocation = allocate(instance, rule{seed})")
+    verb = "lottery" if finding.lottery else "allocate"
+    lines.append(f"allocation = {verb}(instance, rule{seed})")
     if finding.related:
         lines.append(f"related = {_constructor(finding.related.instance)}")
-        lines.append(f"assert the_property(allocation, allocate(related, rule{seed}))")
+        lines.append(f"assert the_property(allocation, {verb}(related, rule{seed}))")
     elif finding.allocation and finding.axiom:
         lines.append(f"assert check_axiom(allocation, {json.dumps(finding.axiom)})")
     return "\n".join(lines)

@@ -7,10 +7,12 @@ from itertools import zip_longest
 
 from manna_core.engine.audit.results import Audit
 from manna_core.model.allocation import Allocation
+from manna_core.model.lottery import Lottery
 from manna_core.reports.blocks import (
     Abridged,
     Block,
     Bullets,
+    Chances,
     Code,
     Heading,
     Page,
@@ -18,7 +20,7 @@ from manna_core.reports.blocks import (
     Table,
     Utilities,
 )
-from manna_core.reports.text import render_text
+from manna_core.reports.text import LEGEND, render_text
 
 _TITLES = ("The instance:", "The related instance:")
 _HEADINGS = {"unknown": "Not settled: {}", "no-counterexample": "No breach of {} found"}
@@ -26,10 +28,17 @@ _MOST_CELLS = 60  # utilities; more would bury the findings of an audit
 _WIDEST = 100  # characters of a line that has both matrices
 
 
-def pair_block(given: Allocation, related: Allocation) -> Block:
+def shown(division: Allocation | Lottery) -> list[Block]:
+    """The utilities, with who gets what or each agent's chances."""
+    if isinstance(division, Lottery):
+        return [Utilities(division.instance), Paragraph("Its chances:"), Chances(division)]
+    return [Utilities(division.instance, division)]
+
+
+def pair_block(given: Allocation | Lottery, related: Allocation | Lottery) -> Block:
     columns: list[list[Block]] = [
-        [Paragraph(title), Utilities(allocation.instance, allocation)]
-        for title, allocation in zip(_TITLES, (given, related), strict=True)
+        [Paragraph(title), *shown(division)]
+        for title, division in zip(_TITLES, (given, related), strict=True)
     ]
     text, stacked = _side_by_side(*columns), [*columns[0], *columns[1]]
     fits = max(map(len, text.splitlines())) <= _WIDEST
@@ -42,10 +51,10 @@ def _side_by_side(*columns: list[Block]) -> str:
         for column in columns
     )
     # Both end in the same legend, which would only push them apart.
-    legend, left, right = left[-1], left[:-1], right[:-1]
+    legend = [left.pop(), right.pop()][:1] if left[-1] == right[-1] == LEGEND else []
     width = max(map(len, left))
     rows = zip_longest(filter(None, left), filter(None, right), fillvalue="")
-    return "\n".join([*(f"{ours:{width}}  |  {theirs}" for ours, theirs in rows), legend])
+    return "\n".join([*(f"{ours:{width}}  |  {theirs}" for ours, theirs in rows), *legend])
 
 
 def property_blocks(audits: Sequence[Audit]) -> Iterator[Block]:
@@ -58,7 +67,10 @@ def property_blocks(audits: Sequence[Audit]) -> Iterator[Block]:
                 yield Paragraph(result.explanation)
                 yield Bullets([breach.verdict.explanation for breach in result.breaches])
                 if len(tested) == 1 and audit.allocation.instance.matrix.size <= _MOST_CELLS:
-                    yield pair_block(audit.allocation, result.breaches[0].related)
+                    first = result.breaches[0]
+                    yield pair_block(
+                        audit.lottery or audit.allocation, first.lottery or first.related
+                    )
         for status, heading in _HEADINGS.items():
             if lines := [f"{a.rule}: {x.explanation}" for a, x in found if x.status == status]:
                 yield Heading(heading.format(name))

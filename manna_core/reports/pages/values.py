@@ -14,6 +14,7 @@ from manna_core.model.allocation import Allocation
 from manna_core.model.documents import division_keys, schema_of
 from manna_core.model.errors import InputError
 from manna_core.model.instance import Instance
+from manna_core.model.lottery import Lottery
 from manna_core.model.settlement import Settlement
 from manna_core.model.wording import listing
 from manna_core.registry import current_registry
@@ -25,6 +26,7 @@ from manna_core.reports.pages.common import allocation_table, division_first, wh
 from manna_core.reports.pages.compare import compare_page
 from manna_core.reports.pages.falsify import falsify_page
 from manna_core.reports.pages.handout import handout_of
+from manna_core.reports.pages.lottery import lottery_page
 from manna_core.reports.pages.prove import prove_page
 from manna_core.reports.pages.settle import settle_page
 from manna_core.reports.pages.solve import solve_page
@@ -36,6 +38,8 @@ def page_of(result: object) -> Page:
             return _instance_page(result)
         case Allocation():
             return _allocation_page(result)
+        case Lottery() | Audit(lottery=Lottery()):
+            return lottery_page(result)
         case Audit():
             return allocate_page(result, current_registry())
         case AuditSet():
@@ -52,7 +56,7 @@ def page_of(result: object) -> Page:
             return compare_page(result)
     raise InputError(
         f"There is no report for a value of type {type(result).__name__}. Give an Instance, an "
-        "Allocation, or what a verb returned."
+        "Allocation, a Lottery, or what a verb returned."
     )
 
 

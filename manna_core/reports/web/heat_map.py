@@ -5,6 +5,7 @@ from __future__ import annotations
 import base64
 import struct
 import zlib
+from collections.abc import Sequence
 
 import numpy as np
 from attrs import frozen
@@ -66,16 +67,9 @@ class HeatMap:
         return -(-len(self._envy) // _MOST_PIXELS)
 
     def picture(self) -> str:
-        """A PNG as a data address, with the agents in order of utility, lowest first.
-
-        A pixel that covers several pairs takes the darkest, so no envy drops out of sight.
-        """
+        """The agents are in order of utility, lowest first."""
         order = np.argsort(self._allocation.values.diagonal(), kind="stable")
-        pixels = self._shades[np.ix_(order, order)]
-        starts = np.arange(0, len(order), self.agents_a_pixel)
-        for axis in (0, 1):
-            pixels = np.maximum.reduceat(pixels, starts, axis=axis)
-        return "data:image/png;base64," + base64.b64encode(_png(pixels)).decode()
+        return picture_of(self._shades[np.ix_(order, order)], [self.agents_a_pixel] * 2, SHADES)
 
     def _pair(self, agent: int, holder: int) -> Envy:
         unscale = self._allocation.instance.unscale
@@ -84,11 +78,18 @@ class HeatMap:
         return Envy(agent, holder, unscale(worth), self._scales.unscale(amount), shade)
 
 
-def _png(pixels: Array) -> bytes:
-    """One byte a pixel, each an index into SHADES."""
+def picture_of(pixels: Array, steps: Sequence[int], palette: Sequence[str]) -> str:
+    """A PNG as a data address. A pixel covers `steps` cells, and takes the darkest of them."""
+    for axis, step in enumerate(steps):
+        pixels = np.maximum.reduceat(pixels, np.arange(0, pixels.shape[axis], step), axis=axis)
+    return "data:image/png;base64," + base64.b64encode(_png(pixels, palette)).decode()
+
+
+def _png(pixels: Array, palette: Sequence[str]) -> bytes:
+    """One byte a pixel, each an index into the palette."""
     chunks = {
-        b"IHDR": struct.pack(">IIBBBBB", len(pixels), len(pixels), 8, 3, 0, 0, 0),
-        b"PLTE": bytes.fromhex("".join(shade[1:] for shade in SHADES)),
+        b"IHDR": struct.pack(">IIBBBBB", *pixels.shape[::-1], 8, 3, 0, 0, 0),
+        b"PLTE": bytes.fromhex("".join(shade[1:] for shade in palette)),
         b"IDAT": zlib.compress(b"".join(b"\0" + row.tobytes() for row in pixels), 9),
         b"IEND": b"",
     }

@@ -26,8 +26,10 @@ from manna_core.reports.blocks import (
     cell_text,
     unfolded,
 )
+from manna_core.reports.chances import chance_grid, chance_table, chance_text
 from manna_core.reports.characters import printable
 from manna_core.reports.organiser.accounts import accounts, why_not_compared
+from manna_core.reports.web.chance_map import CHANCE_SHADES, ChanceMap, shade_of
 from manna_core.reports.web.charts import bar_chart, line_chart
 from manna_core.reports.web.envy_graph import envy_graph
 from manna_core.reports.web.heat_map import SHADES, HeatMap
@@ -106,6 +108,8 @@ def _environment() -> Environment:
         prose=_prose,
         exact=format_value,
         cell=cell_text,
+        chance=chance_text,
+        shade=shade_of,
         counted=counted,
         numeric_in=lambda column, table: table.is_numeric(column),
         percent=_percent,
@@ -117,6 +121,10 @@ def _environment() -> Environment:
     environment.globals.update(
         accounts=accounts,
         bar_chart=bar_chart,
+        chance_grid=chance_grid,
+        chance_map=ChanceMap,
+        chance_shades=CHANCE_SHADES,
+        chance_table=chance_table,
         confidence=CONFIDENCE,
         envy_graph=envy_graph,
         line_chart=line_chart,

@@ -1,0 +1,71 @@
+"""Chances as people read them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from manna_core.model.lottery import Lottery, format_fraction
+from manna_core.model.numbers import Exact
+from manna_core.model.wording import counted, run_of
+from manna_core.reports.blocks import Table
+
+_MOST_TICKETS = 1000  # a fraction with a larger denominator tells less than a percentage
+_SMALLEST_SHOWN = 0.0001
+_MOST_ACROSS, _MOST_DOWN = 12, 30  # of a grid of numbers that fits a page
+_MOST_ITEMS_LISTED = 100  # for one agent, as in a bundle
+
+
+def chance_text(chance: Exact) -> str:
+    """Only all and none read as 1 and 0.
+
+    >>> from fractions import Fraction
+    >>> [chance_text(Fraction(k, 30_000)) for k in (10_000, 10_001, 29_999, 1)]
+    ['1/3', '≈33.3%', '>99.9%', '<0.01%']
+    """
+    if chance.denominator <= _MOST_TICKETS:
+        return format_fraction(chance)
+    if chance < _SMALLEST_SHOWN:
+        return f"<{_SMALLEST_SHOWN:.2%}"
+    percent = f"{100 * float(chance):.3g}"
+    return ">99.9%" if percent == "100" else f"≈{percent}%"
+
+
+def by_chance(lottery: Lottery, agent: int) -> dict[Exact, list[int]]:
+    """The items that she may get, the likeliest first."""
+    row, groups = lottery.chances[agent], dict[Exact, list[int]]()
+    for item in np.flatnonzero(lottery.counts[agent]).tolist():
+        groups.setdefault(row[item], []).append(item)
+    return dict(sorted(groups.items(), reverse=True))
+
+
+def chance_grid(lottery: Lottery) -> tuple[Sequence[str], dict[str, Sequence[Exact]]] | None:
+    """The header and the rows by name, if they fit a page. Many items go down it."""
+    agents, items, rows = lottery.instance.agents, lottery.instance.items, lottery.chances
+    if len(items) <= _MOST_ACROSS and len(agents) <= _MOST_DOWN:
+        return ["agent \\ item", *items], dict(zip(agents, rows, strict=True))
+    if len(agents) <= _MOST_ACROSS and len(items) <= _MOST_DOWN:
+        return ["item \\ agent", *agents], dict(zip(items, zip(*rows, strict=True), strict=False))
+    return None
+
+
+def chance_table(lottery: Lottery) -> Table:
+    """The grid, or else a line for each agent."""
+    if grid := chance_grid(lottery):
+        header, rows = grid
+        return Table(header, [[x, *((p and chance_text(p)) or "-" for p in rows[x])] for x in rows])
+    agents = enumerate(lottery.instance.agents)
+    lines = [[name, "; ".join(_runs(lottery, agent)) or "(nothing)"] for agent, name in agents]
+    return Table(["agent", "items, after the chance of each"], lines)
+
+
+def _runs(lottery: Lottery, agent: int) -> Iterator[str]:
+    room, names = _MOST_ITEMS_LISTED, lottery.instance.items
+    for chance, items in by_chance(lottery, agent).items():
+        if room > 0:
+            opening = "certain" if chance == 1 else chance_text(chance)
+            yield f"{opening}: {run_of(names[item] for item in items[:room])}"
+        room -= len(items)
+    if room < 0:
+        yield f"and {counted(-room, 'more item')}, which CSV lists"
