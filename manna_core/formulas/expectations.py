@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import suppress
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -55,6 +56,7 @@ def view_before(instance: Instance, lottery: Lottery | None = None) -> View:
     return Expectations(everyone, everything, instance, True, None, lottery=lottery)
 
 
+@lru_cache(maxsize=4)  # it is asked again for each check, and costs more than most
 def lacks_expectation(label: str, formula: Callable[[View], Any], instance: Instance) -> str | None:
     """Why the formula cannot be read before a draw, if it cannot."""
     try:

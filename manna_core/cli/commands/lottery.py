@@ -48,7 +48,8 @@ def command(
 ) -> Status:
     """Give everyone fair chances, and say what holds before and after the draw."""
     output.check(file, *reading.tables, hands_out=True)
-    registry, instance, status = current_registry(), reading.instance(file), Status.DONE
+    registry, status = current_registry(), Status.DONE
+    instance = reading.instance(file, time_limit)
     goals = [goal for goal in (maximize, minimize) if goal]
     if rule is None and not (require or goals):
         rule = default_rule(registry, "lottery").name
