@@ -5,6 +5,7 @@ Some run in environments of their own, so each imports what it needs.
 
 import subprocess
 import sys
+import time
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from tests.benchmarks import inputs
 
 CP_SAT_SECONDS = 30
 MIP_SECONDS = 30
+ASSIGNMENT_SECONDS = 600  # for all the programmes of one answer
 
 
 def round_robin(n_agents, n_items):
@@ -276,7 +278,7 @@ class _Assignment:
     def __init__(self, path):
         from scipy import sparse
 
-        saved = np.load(path)
+        saved, self.end = np.load(path), time.monotonic() + ASSIGNMENT_SECONDS
         agents, items = np.nonzero(~saved["forbidden"])
         scores, pairs = saved["scores"][agents, items], np.arange(len(agents))
         by_agent, by_item = (sparse.csr_array((1 + 0 * x, (x, pairs))) for x in (agents, items))
@@ -304,7 +306,7 @@ class _Assignment:
                 np.append(self.least, least),
                 np.append(self.most, np.full(len(least), np.inf)),
             ),
-            options={"time_limit": MIP_SECONDS, "mip_rel_gap": 0},
+            options={"time_limit": max(0, self.end - time.monotonic()), "mip_rel_gap": 0},
         )
         return result.x[:n_pairs].round() if result.status == 0 else None
 
@@ -327,7 +329,7 @@ def lowest_under_quotas(path, side):
 def leximin_under_quotas(path):
     """The minimum, then the least total shortfall from each level (Ogryczak and Śliwiński).
 
-    That takes far fewer programmes than one for each rank. One that hits its limit ends it.
+    That takes far fewer programmes than one for each rank. The time limit ends it early.
     """
     from scipy import sparse
 

@@ -60,7 +60,7 @@ def best_by_programming(region: Region, gains: Array, start: Array | None) -> Ar
 class IntegerProgramme:
     """Whole variables from `least` to `most`, under `rows`, solved exactly. All three may grow.
 
-    The solver's numbers are short: bounds and rows must stay below 2^30, but gains need not.
+    All sums must stay below 2^30, except those of the gains that are maximised last.
 
     >>> programme = IntegerProgramme([0, 0], [3, 3])
     >>> programme.row([0, 1], [2, 2], 0, 7)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from manna_core import Allocation, Guarantee, Instance, MannaError, UndecidedError, check_time, rule
-from manna_rules.auto import guarantees, searching, trades, weighing
+from manna_rules.auto import guarantees, searching, ties, trades, weighing
 from manna_rules.auto.progress import Progress, warn
 
 _ALL, _NO_QUOTAS = ("entitlements", "quotas"), ("entitlements",)
@@ -36,7 +36,8 @@ STEPS = (
     Step(searching.less_envy, _NO_QUOTAS),
     Step(searching.every_solver),
     Step(trades.trading, _NO_QUOTAS),
-    Step(searching.spreading_ties, is_quick=True),
+    Step(ties.favouring_the_worst_off),
+    Step(ties.spreading_ties, is_quick=True),
 )
 
 

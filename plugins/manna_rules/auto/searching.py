@@ -6,6 +6,7 @@ from manna_core import (
     Allocation,
     Axiom,
     Condition,
+    Instance,
     View,
     check_axiom,
     current_registry,
@@ -22,10 +23,10 @@ _SMALL = 200  # past which a short walk seldom finds EF or EFX
 _SOLVABLE = 2_000  # past which `solve` gets nowhere in the effort that it has
 _CHECKABLE = 20_000  # past which each check of PO without weights is too slow
 _FEW_ALLOCATIONS = 20_000  # so many can all be tried within the effort below
-_ENUMERATION_EFFORT = 3
+ENUMERATION_EFFORT = 3
 _WALKING_EFFORT = 0.15  # small, since EF often does not exist
 _SOLVING_EFFORT = 10  # a second's wait is all that the rare gain is worth
-_EVERYTHING = ("entitlements", "quotas")
+EVERYTHING = ("entitlements", "quotas")
 _MOST_DOUBTS = 2  # candidates whose PO stays unknown; later ones are no easier
 
 
@@ -37,8 +38,8 @@ def any_allocation(progress: Progress) -> None:
 
 def enumeration(progress: Progress) -> None:
     """Where all allocations can be tried: PO with EF, or else with EFX."""
-    if _are_few(progress):
-        _stronger(progress, "PO", "enumeration", _ENUMERATION_EFFORT)
+    if are_few(progress):
+        _stronger(progress, "PO", "enumeration", ENUMERATION_EFFORT)
 
 
 def augmenting_paths(progress: Progress) -> None:
@@ -76,15 +77,13 @@ def fairness_alone(progress: Progress) -> None:
 
 def less_envy(progress: Progress) -> None:
     """A short walk for EF or EFX. It asks for fPO, since to decide PO at each stop is too slow."""
-    if progress.size <= _SMALL and not _are_few(progress):
+    if progress.size <= _SMALL and not are_few(progress):
         _stronger(progress, "fPO", "local-search", _WALKING_EFFORT)
 
 
 def every_solver(progress: Progress) -> None:
     """Weights reach only fPO, and ties may hide a fair optimum from them."""
     instance, is_tiny = progress.instance, progress.size <= _TINY
-    copies = instance.limits[0]
-    unwasteful = [_NOTHING_SPARE] * bool((copies.least < copies.most).any())
     for goal in progress.goals if progress.size <= _SOLVABLE else ():
         is_done = goal == progress.fairness and progress.is_efficient
         if is_done and not (is_tiny and progress.method is None):
@@ -95,7 +94,7 @@ def every_solver(progress: Progress) -> None:
             kept = ["EF", _total_of(progress.best)]
         found = solve(
             instance,
-            require=[goal, *kept, *unwasteful, "PO"],
+            require=[goal, *kept, *unwasteful(instance), "PO"],
             maximize="egalitarian" if is_tiny else None,
             start=progress.best,
             effort=_SOLVING_EFFORT,
@@ -108,17 +107,12 @@ def every_solver(progress: Progress) -> None:
             return
 
 
-def spreading_ties(progress: Progress) -> None:
-    """Even out items over agents, and holders over items, unless that is less fair."""
-    best = progress.best
-    if (even := spread(best, holders=True)) is not best.holds:
-        evened = Allocation.from_holds(progress.instance, even, weights=best.weights)
-        is_fair = progress.fairness is None or holds(evened, progress.fairness)
-        if is_fair and strength(evened) >= strength(best):
-            progress.best = evened
+def unwasteful(instance: Instance) -> list[Axiom]:
+    copies = instance.limits[0]
+    return [_NOTHING_SPARE] * bool((copies.least < copies.most).any())
 
 
-def _are_few(progress: Progress) -> bool:
+def are_few(progress: Progress) -> bool:
     n_agents, n_items = progress.instance.matrix.shape
     return progress.size <= _SMALL and bool(n_agents**n_items <= _FEW_ALLOCATIONS)
 
@@ -138,11 +132,11 @@ def _total_of(allocation: Allocation) -> Axiom:
     def is_kept(view: View) -> Condition:
         return view.sum(view.value(a, a) for a in view.agents) >= sum(allocation.utilities)
 
-    return Axiom("the same total", formula=is_kept, symmetric=True, handles=_EVERYTHING)
+    return Axiom("the same total", formula=is_kept, symmetric=True, handles=EVERYTHING)
 
 
 _NOTHING_SPARE = Axiom(
     "nothing-spare",
     check=lambda _, allocation: spread(allocation).sum() == allocation.holds.sum(),
-    handles=_EVERYTHING,
+    handles=EVERYTHING,
 )

@@ -75,7 +75,7 @@ def test_small_results_are_po_and_as_fair_as_po_allows(rows):
 )
 def test_the_strongest_rule_that_fits_is_used(n_agents, domain, method):
     allocation = allocate(generate(n_agents, 120, domain=domain))
-    assert allocation.method == method
+    assert allocation.method in (method, f"{method}, with ties for the worst off")
     assert_ef1_and_po(allocation)
 
 
@@ -113,7 +113,7 @@ def test_the_last_resort_is_an_ef1_rule_improved_by_trades():
     instance = generate(10, 40, domain="goods", model="correlated")
     allocation = auto(instance, without("augmenting_paths", "every_solver"))
     start = allocate(instance, "double-round-robin")
-    assert allocation.method == "double-round-robin, then trades"
+    assert allocation.method == "double-round-robin, then trades, with ties for the worst off"
     assert check_axiom(allocation, "EF1")
     assert reference.dominates(allocation.utilities, start.utilities)
 

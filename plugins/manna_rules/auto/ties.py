@@ -1,0 +1,91 @@
+"""The steps of `auto` that choose among allocations with the same total."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+import numpy as np
+
+from manna_core import Allocation, Array, Axiom, Condition, InputError, View, maximize_sum, solve
+from manna_rules.auto.progress import STRONGER, Progress, holds
+from manna_rules.auto.searching import ENUMERATION_EFFORT, EVERYTHING, are_few, unwasteful
+from manna_rules.spreading import spread
+
+_MOST_TRIES = 100  # each is checked for fairness, so these take about as long as raising does
+_TRYING_WORK = 10**7  # tries times utilities: under a second
+
+
+def favouring_the_worst_off(progress: Progress) -> None:
+    """At the same total, and if that is no less fair or efficient, raise the lowest utility."""
+    best = _by_enumeration(progress) if are_few(progress) else _by_exchanges(progress)
+    if min(best.utilities) > min(progress.best.utilities):
+        progress.best = best
+        progress.method = progress.method and f"{progress.method}, with ties for the worst off"
+
+
+def spreading_ties(progress: Progress) -> None:
+    """Even out items over agents, and holders over items, unless that is less fair."""
+    best = progress.best
+    if (even := spread(best, holders=True)) is not best.holds:
+        evened = Allocation.from_holds(progress.instance, even, weights=best.weights)
+        if all(holds(evened, axiom) for axiom in _fairness(progress)):
+            progress.best = evened
+
+
+def _fairness(progress: Progress) -> list[str]:
+    stronger = [axiom for axiom in STRONGER if holds(progress.best, axiom)]
+    return [*filter(None, [progress.fairness]), *stronger]
+
+
+def _by_enumeration(progress: Progress) -> Allocation:
+    instance, best = progress.instance, progress.best
+
+    def is_rival(view: View) -> Condition:
+        utilities = [view.value(agent, agent) for agent in view.agents]
+        is_higher = view.all(utility > min(best.utilities) for utility in utilities)
+        return is_higher & (view.sum(utilities) == sum(best.utilities))
+
+    rival = Axiom("a rival", formula=is_rival, handles=EVERYTHING)
+    how = {"solver": "enumeration", "effort": ENUMERATION_EFFORT}
+    if progress.fairness is None or solve(instance, require=rival, **how).allocation is None:
+        return best
+    kept = [rival, *_fairness(progress), *unwasteful(instance), *["PO"] * progress.is_efficient]
+    return solve(instance, require=kept, maximize="egalitarian", **how).allocation or best
+
+
+def _by_exchanges(progress: Progress) -> Allocation:
+    instance, best = progress.instance, progress.best
+    tries = min(_MOST_TRIES, _TRYING_WORK // max(1, progress.size) - 1) * bool(progress.fairness)
+    rivals, axioms = _rivals(best), None
+    for _ in range(tries):
+        if (table := next(rivals, None)) is None:
+            break
+        with suppress(InputError):  # it breaks a quota
+            rival = Allocation.from_holds(instance, table, weights=best.weights)
+            if sum(rival.utilities) == sum(best.utilities):
+                axioms = axioms or [*_fairness(progress), *["fPO"] * progress.is_efficient]
+                is_ahead = sorted(rival.utilities) > sorted(best.utilities)
+                if is_ahead and all(holds(rival, axiom) for axiom in axioms):
+                    best, rivals = rival, _rivals(rival)
+    return best
+
+
+def _rivals(best: Allocation) -> Iterator[Array]:
+    """Who would hold what after changes that keep the total, and help a poorest agent."""
+    instance, wealth = best.instance, best.batch.utilities[0]
+    poorest, (holders, items) = int(wealth.argmin()), best.pairs
+    if np.bincount(holders, minlength=1).max() <= 1:  # then a pair's value is a whole utility
+        is_above = (instance.matrix > wealth[poorest]).astype(int) - int(wealth[poorest] < 0)
+        gains = instance.matrix * (2 * instance.n_agents + 1) + is_above
+        yield spread(maximize_sum(instance, gains, start=best))
+    # She gives one item and takes another. The last item stands for none, which all hold.
+    matrix, nothing = np.column_stack([instance.matrix, 0 * wealth]), instance.n_items
+    others = np.append(holders, np.arange(instance.n_agents))
+    taken = np.append(items, np.full(instance.n_agents, nothing))
+    for given in taken[others == poorest]:
+        rise = matrix[poorest, taken] - matrix[poorest, given]
+        is_even = (rise > 0) & (rise == matrix[others, taken] - matrix[others, given])
+        for k in np.flatnonzero(is_even & (wealth[others] - rise > wealth[poorest])):
+            table = np.pad(best.holds, ((0, 0), (0, 1)))
+            table[poorest, given] = table[others[k], taken[k]] = False
+            table[poorest, taken[k]] = table[others[k], given] = True
+            yield table[:, :-1]
