@@ -138,12 +138,14 @@ def _by_thresholds(problem: Problem, sums: _Sums) -> Iterator[Allocation | Exact
     """A bottleneck assignment: bisect for the highest value that all can reach (Garfinkel)."""
     values = np.unique(np.append(sums.rows[sums.allowed], 0))
     low, high = -1, int(values.searchsorted(min(sums.most(sums.rows)), "right")) - 1
-    while low < high:
+    while True:
+        yield problem.instance.unscale(values[high])
+        if low >= high:
+            return
         value = values[middle := (low + high + 1) // 2]
         yield (best := sums.best((sums.rows >= value).astype(np.int64) - int(value <= 0)))
         low = max(low, int(values.searchsorted(min(sums.of(best)))))
         high = high if low >= middle else middle - 1
-        yield problem.instance.unscale(values[high])
 
 
 def _by_weighted_sums(problem: Problem) -> Iterator[Allocation | Exact]:

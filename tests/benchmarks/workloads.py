@@ -101,6 +101,7 @@ def _assigning(path):
     groups = zip(saved["groups"], saved["bounds"][n_agents + n_items :].tolist(), strict=True)
     quotas = [Quota("all", np.flatnonzero(x).tolist(), least=a, most=b) for x, (a, b) in groups]
     limits = {"load": ranges[:n_agents], "copies": ranges[n_agents : n_agents + n_items]}
+    limits = {key: each[0] if len(set(each)) == 1 else each for key, each in limits.items()}
     return lambda: Instance(saved["scores"], forbidden=saved["forbidden"], quotas=quotas, **limits)
 
 
