@@ -64,7 +64,7 @@ def _least_quotient(above: Array, below: Array) -> int:
     near = np.flatnonzero(rough <= rough.min() + _FLOAT_MARGIN)[::-1]
     pairs = zip(above[near].tolist(), below[near].tolist(), strict=True)
     firsts = dict(zip(pairs, near.tolist(), strict=True))
-    return min((Fraction(*pair), position) for pair, position in firsts.items())[1]
+    return int(min((Fraction(*pair), position) for pair, position in firsts.items())[1])
 
 
 def _shortfall(dealt: Allocation, agent: int) -> Fraction:
