@@ -43,8 +43,8 @@ from manna_core.registry import Registry, current_registry
 from manna_core.registry.scope import require_whole, verb_scope
 from manna_core.runtime.effort import metered
 from manna_core.runtime.guard import call_plugin
-from manna_core.solvers.evaluator import membership
 from manna_core.solvers.feasible_sets.choice import require_feasible
+from manna_core.solvers.readers.evaluator import membership
 
 _DRAWN = "a draw from "
 

@@ -13,7 +13,7 @@ from manna_core.model.verdict import Verdict
 from manna_core.registry import Registry, using
 from manna_core.runtime.clock import deadline
 from manna_core.runtime.effort import metered
-from manna_core.solvers.evaluator import judge, membership, value_of
+from manna_core.solvers.readers.evaluator import judge, membership, value_of
 
 
 def check_axiom(

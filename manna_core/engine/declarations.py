@@ -33,7 +33,7 @@ from manna_core.solvers.declarations.claims import (
     try_axiom,
     try_metric,
 )
-from manna_core.solvers.evaluator import judge, trusted, value_of
+from manna_core.solvers.readers.evaluator import judge, trusted, value_of
 
 _MOST_LISTED = 5_000
 """Allocations of one instance, from which those to be tried are drawn."""

@@ -15,7 +15,7 @@ from manna_core.model.lottery import Lottery
 from manna_core.model.roots import Value
 from manna_core.model.verdict import Verdict
 from manna_core.runtime.clock import deadline, time_left
-from manna_core.solvers.evaluator import judge, value_of
+from manna_core.solvers.readers.evaluator import judge, value_of
 
 
 @frozen

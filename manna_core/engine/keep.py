@@ -21,9 +21,9 @@ from manna_core.model.matrices import Array, magnitude, weighted
 from manna_core.model.quota import ALL, Quota
 from manna_core.runtime.clock import deadline, time_left
 from manna_core.runtime.effort import metered
-from manna_core.solvers.evaluator import judge
 from manna_core.solvers.feasible_sets.choice import feasible_set
 from manna_core.solvers.linear.tatonnement import tatonnement
+from manna_core.solvers.readers.evaluator import judge
 
 _MOST_ROUNDS = 30  # of choosing anew which old pairs go
 _WORK = 5 * 10**7  # rounds times utilities: the largest instances get three

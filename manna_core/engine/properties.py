@@ -24,7 +24,7 @@ from manna_core.model.wording import counted, excerpt
 from manna_core.registry import current_registry
 from manna_core.runtime.clock import check_time, progress_to, report_progress
 from manna_core.runtime.guard import call_plugin
-from manna_core.solvers.evaluator import as_verdict, membership
+from manna_core.solvers.readers.evaluator import as_verdict, membership
 
 RELATED, RELATED_IF_SLOW = 500, 100
 """The related instances that an audit tries: a few seconds' work on a household's instance."""

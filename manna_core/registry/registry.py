@@ -29,7 +29,7 @@ from manna_core.registry.discovery import (
 )
 from manna_core.registry.hooks import Hooks
 from manna_core.runtime.guard import call_plugin
-from manna_core.solvers.evaluator import intersection
+from manna_core.solvers.readers.evaluator import intersection
 
 KINDS: dict[str, type[Entry]] = {
     "rules": Rule,

@@ -16,9 +16,9 @@ from manna_core.model.instance import Instance
 from manna_core.model.matrices import Array
 from manna_core.model.numbers import Exact
 from manna_core.model.roots import Value
-from manna_core.solvers.evaluator import value_of
-from manna_core.solvers.grounding import grounded, most_nodes
-from manna_core.solvers.normal_form import NormalForm
+from manna_core.solvers.readers.evaluator import value_of
+from manna_core.solvers.readers.grounding import grounded, most_nodes
+from manna_core.solvers.readers.normal_form import NormalForm
 
 _MOST_COMPARED_CELLS = 2_000
 """Of an instance. Beyond, samples test a hint more cheaply than its formula does."""

@@ -23,12 +23,12 @@ from manna_core.model.numbers import Exact
 from manna_core.runtime.effort import spend
 from manna_core.runtime.guard import call_plugin
 from manna_core.solvers.declarations.evidence import Evidence
-from manna_core.solvers.evaluator import trusted
 from manna_core.solvers.feasible_sets.choice import feasible_set
 from manna_core.solvers.feasible_sets.interface import FeasibleSet
-from manna_core.solvers.linear_form import against_zero, linear
 from manna_core.solvers.objective import Objective
 from manna_core.solvers.or_tools import has_ortools
+from manna_core.solvers.readers.evaluator import trusted
+from manna_core.solvers.readers.linear_form import against_zero, linear
 from manna_core.solvers.readings import Filter, Readings, needs_its_check
 from manna_core.solvers.symmetry import Symmetry
 

@@ -13,9 +13,9 @@ from manna_core.model.batch import Batch
 from manna_core.model.instance import Instance
 from manna_core.model.matrices import Array, magnitude
 from manna_core.runtime.effort import spend
-from manna_core.solvers.arrays import ArrayReader, as_sizes
 from manna_core.solvers.declarations.claims import violations_of
-from manna_core.solvers.grounding import Reading, node_limit, read_axiom
+from manna_core.solvers.readers.arrays import ArrayReader, as_sizes
+from manna_core.solvers.readers.grounding import Reading, node_limit, read_axiom
 
 _MOST_CUTS = 100  # that filter: older ones are about far parts of the search, and cost as much
 _SECONDS_A_CLAUSE = 2e-5  # to build in Python

@@ -22,10 +22,10 @@ from manna_core.model.roots import Value
 from manna_core.runtime.clock import check_time
 from manna_core.runtime.effort import Meter, off_the_meter, spend
 from manna_core.solvers.declarations.claims import FalseClaimError, false_hint
-from manna_core.solvers.evaluator import judge, value_of
-from manna_core.solvers.grounding import grounded, most_nodes
 from manna_core.solvers.objective import Objective
 from manna_core.solvers.problem import Problem
+from manna_core.solvers.readers.evaluator import judge, value_of
+from manna_core.solvers.readers.grounding import grounded, most_nodes
 from manna_core.solvers.symmetry import Symmetry
 
 

@@ -16,9 +16,9 @@ from ortools.sat.python import cp_model
 from manna_core import Axiom, Metric, solve
 from manna_core.formulas.view import view_of
 from manna_core.model.batch import batch_of
-from manna_core.solvers.arrays import ArrayReader
 from manna_core.solvers.cpsat.reader import CpSatReader
 from manna_core.solvers.cpsat.run import run
+from manna_core.solvers.readers.arrays import ArrayReader
 from manna_core.solvers.smt.query import query
 from manna_core.solvers.smt.reader import truth_at
 from manna_core.solvers.symmetry import Symmetry

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from manna_core import DomainError, Instance, allocate, check_domain, current_registry, generate
-from manna_core.solvers.evaluator import evaluate
+from manna_core.solvers.readers.evaluator import evaluate
 from tests import reference
 from tests.quotas.cases import case, seeds
 from tests.strategies import matrices

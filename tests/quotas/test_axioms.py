@@ -20,7 +20,7 @@ from manna_core import (
 )
 from manna_core.formulas.view import view_of
 from manna_core.model.batch import batch_of
-from manna_core.solvers.evaluator import evaluate
+from manna_core.solvers.readers.evaluator import evaluate
 from manna_core.solvers.smt.reader import truth_at
 from tests import reference
 from tests.quotas.cases import case, larger, seeds

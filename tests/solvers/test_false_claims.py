@@ -15,7 +15,7 @@ from manna_core import (
     solve,
 )
 from manna_core.formulas.view import view_of
-from manna_core.solvers.normal_form import NormalForm
+from manna_core.solvers.readers.normal_form import NormalForm
 from manna_core.solvers.symmetry import Symmetry
 from manna_core.testing import assert_axiom, assert_metric
 from tests.formulas.random_formulas import Writer, compiled, every_allocation

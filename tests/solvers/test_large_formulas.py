@@ -8,7 +8,7 @@ import pytest
 from manna_core import Axiom, Batch, Instance, Metric, UndecidedError, solve
 from manna_core.formulas.view import view_of
 from manna_core.runtime.clock import deadline, progress_to
-from manna_core.solvers.arrays import ArrayReader
+from manna_core.solvers.readers.arrays import ArrayReader
 
 ROWS = np.random.default_rng(0).integers(1, 100, (4, 12))
 

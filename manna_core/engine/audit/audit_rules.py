@@ -37,8 +37,8 @@ from manna_core.registry import Registry
 from manna_core.registry.scope import Names, look_up, require_whole, verb_scope
 from manna_core.runtime.clock import deadline, report_progress, time_left
 from manna_core.runtime.time_box import time_box
-from manna_core.solvers.evaluator import membership
 from manna_core.solvers.feasible_sets.choice import require_feasible
+from manna_core.solvers.readers.evaluator import membership
 
 
 def audit_rules(

@@ -17,7 +17,7 @@ from manna_core.kinds.rule_property import RuleProperty
 from manna_core.model.errors import PluginError
 from manna_core.model.instance import Instance
 from manna_core.registry import Registry
-from manna_core.solvers.evaluator import intersection
+from manna_core.solvers.readers.evaluator import intersection
 
 
 @frozen

@@ -15,7 +15,7 @@ from manna_core.model.errors import InputError
 from manna_core.model.instance import Instance
 from manna_core.model.numbers import Exact
 from manna_core.model.rearranging import keywords_by_position
-from manna_core.solvers.evaluator import intersection
+from manna_core.solvers.readers.evaluator import intersection
 
 
 @frozen(slots=False)

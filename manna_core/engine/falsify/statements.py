@@ -23,7 +23,7 @@ from manna_core.model.verdict import Verdict
 from manna_core.runtime.clock import check_time, progress_to
 from manna_core.runtime.effort import metered
 from manna_core.solvers.declarations.claims import violations_of
-from manna_core.solvers.evaluator import judge
+from manna_core.solvers.readers.evaluator import judge
 
 _EFFORT = 10
 """About a second an instance. One that takes longer is worth less than the many that it delays."""

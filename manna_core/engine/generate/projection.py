@@ -16,8 +16,8 @@ from manna_core.model.instance import Instance
 from manna_core.model.matrices import Array
 from manna_core.runtime.clock import check_time
 from manna_core.runtime.guard import call_plugin
-from manna_core.solvers.evaluator import membership
-from manna_core.solvers.grounding import grounded
+from manna_core.solvers.readers.evaluator import membership
+from manna_core.solvers.readers.grounding import grounded
 
 _MOST_STEPS = 2000
 _PROBES = 40

@@ -29,9 +29,9 @@ from manna_core.model.numbers import Exact, ratio
 from manna_core.model.roots import Root
 from manna_core.runtime.clock import report_progress
 from manna_core.runtime.effort import spend
-from manna_core.solvers.evaluator import judge, trusted, value_of
 from manna_core.solvers.feasible_sets.choice import feasible_set
 from manna_core.solvers.linear.simplex import Simplex
+from manna_core.solvers.readers.evaluator import judge, trusted, value_of
 
 _PRICING_EFFORT = 1  # for the best next outcome, before any that helps will do
 

@@ -19,7 +19,7 @@ from manna_core.model.lottery import Lottery
 from manna_core.model.matrices import Array
 from manna_core.model.numbers import Exact, ratio
 from manna_core.runtime.clock import check_time
-from manna_core.solvers.linear_form import against_zero, linear, without_negation
+from manna_core.solvers.readers.linear_form import against_zero, linear, without_negation
 
 LEVEL = Term("level", (), None)
 """The variable to maximise. An objective is the condition that it reaches this."""

@@ -27,8 +27,8 @@ from manna_core.model.matrices import narrowed
 from manna_core.model.numbers import Exact
 from manna_core.runtime.effort import spend
 from manna_core.runtime.guard import call_plugin
-from manna_core.solvers.evaluator import judge, trusted
-from manna_core.solvers.linear_form import linear
+from manna_core.solvers.readers.evaluator import judge, trusted
+from manna_core.solvers.readers.linear_form import linear
 
 _ROWS_A_ROUND = 24  # of those that a lottery breaks; most of the rest never come to bind
 

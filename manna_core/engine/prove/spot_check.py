@@ -13,7 +13,7 @@ from manna_core.model.allocation import Allocation
 from manna_core.model.instance import Instance
 from manna_core.model.verdict import Verdict
 from manna_core.runtime.clock import progress_to
-from manna_core.solvers.evaluator import judge, membership
+from manna_core.solvers.readers.evaluator import judge, membership
 from manna_core.solvers.smt.reader import truth_at
 
 _SAMPLES = 16

@@ -24,7 +24,7 @@ from manna_core.registry import Registry
 from manna_core.registry.scope import Names, look_up
 from manna_core.runtime.clock import check_time
 from manna_core.runtime.guard import call_plugin
-from manna_core.solvers.evaluator import judge, membership
+from manna_core.solvers.readers.evaluator import judge, membership
 
 KINDS = ("exists", "implies")
 

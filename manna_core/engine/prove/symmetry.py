@@ -17,8 +17,8 @@ from manna_core.formulas.expressions import Condition, as_condition
 from manna_core.formulas.view import view_of_size
 from manna_core.kinds.axiom import Axiom
 from manna_core.kinds.domain import Domain
-from manna_core.solvers.grounding import grounded
-from manna_core.solvers.normal_form import NormalForm
+from manna_core.solvers.readers.grounding import grounded
+from manna_core.solvers.readers.normal_form import NormalForm
 from manna_core.solvers.smt.query import query
 from manna_core.solvers.smt.reader import Place, Reader
 from manna_core.solvers.symmetry import Symmetry

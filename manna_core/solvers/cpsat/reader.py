@@ -24,7 +24,7 @@ from manna_core.runtime.clock import check_time
 from manna_core.solvers.cpsat.quotas import add_rows
 from manna_core.solvers.cpsat.run import LARGEST_NUMBER, run
 from manna_core.solvers.feasible_sets.relaxation import rows_of, with_cliques
-from manna_core.solvers.linear_form import against_zero, linear, without_negation
+from manna_core.solvers.readers.linear_form import against_zero, linear, without_negation
 from manna_core.solvers.symmetry import Symmetry
 
 

@@ -22,7 +22,7 @@ from manna_core.model.wording import excerpt
 from manna_core.runtime.clock import check_time
 from manna_core.runtime.guard import call_plugin
 from manna_core.runtime.size import TooLarge, at_most
-from manna_core.solvers.evaluator import judge, value_of
+from manna_core.solvers.readers.evaluator import judge, value_of
 
 Reorder: TypeAlias = Callable[[Allocation], Allocation | None]
 """The same division with agents and items in another order, if there is one."""

@@ -24,7 +24,7 @@ from manna_core.model.errors import UndecidedError
 from manna_core.runtime.clock import check_time, deadline, time_left
 from manna_core.runtime.effort import UNITS_A_SECOND, Meter, charge, off_the_meter
 from manna_core.solvers.declarations.claims import Reorder, reordered, try_axiom, try_metric
-from manna_core.solvers.normal_form import NormalForm
+from manna_core.solvers.readers.normal_form import NormalForm
 from manna_core.solvers.search import Search
 from manna_core.solvers.symmetry import Symmetry
 

@@ -14,8 +14,8 @@ from manna_core.model.batch import Batch
 from manna_core.model.matrices import Array
 from manna_core.runtime.clock import check_time
 from manna_core.runtime.effort import spend
-from manna_core.solvers.arrays import as_floats
 from manna_core.solvers.feasible_sets.interface import FeasibleSet
+from manna_core.solvers.readers.arrays import as_floats
 from manna_core.solvers.symmetry import Symmetry
 
 _BATCH_CELLS = 2**18  # allocations times utilities: 2 MB, which stays in the cache

@@ -15,12 +15,12 @@ from manna_core.model.feasible import are_feasible, feasible_tables, log_of_choi
 from manna_core.model.instance import Instance
 from manna_core.model.matrices import Array
 from manna_core.runtime.effort import remembered, spend
-from manna_core.solvers.arrays import as_floats
 from manna_core.solvers.feasible_sets.conflicts import unequal_totals
 from manna_core.solvers.feasible_sets.infeasibility import infeasible
 from manna_core.solvers.feasible_sets.interface import FeasibleSet
 from manna_core.solvers.feasible_sets.network import network_of
 from manna_core.solvers.feasible_sets.optimum import best_pairs, some_pairs
+from manna_core.solvers.readers.arrays import as_floats
 from manna_core.solvers.symmetry import Symmetry
 
 _TRIES_A_NEIGHBOUR = 3  # many changes break a quota

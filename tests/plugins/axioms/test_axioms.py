@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from manna_core import Allocation, Batch, Instance, check_axiom, current_registry
-from manna_core.solvers.evaluator import evaluate
+from manna_core.solvers.readers.evaluator import evaluate
 from tests import reference
 from tests.strategies import divisions, matrices
 

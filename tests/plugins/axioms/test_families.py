@@ -13,7 +13,7 @@ import pytest
 from manna_core import Allocation, Instance, check_axiom, current_registry, measure, solve
 from manna_core.formulas.view import view_of
 from manna_core.model.batch import batch_of
-from manna_core.solvers.evaluator import evaluate
+from manna_core.solvers.readers.evaluator import evaluate
 from manna_core.solvers.smt.reader import truth_at
 from tests import reference_families as naive
 from tests.quotas.cases import case as case_with_quotas

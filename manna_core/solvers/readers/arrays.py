@@ -14,7 +14,7 @@ from manna_core.model.batch import Batch
 from manna_core.model.instance import Instance
 from manna_core.model.matrices import Array, magnitude
 from manna_core.runtime.clock import check_time
-from manna_core.solvers.linear_form import against_zero, linear, without_negation
+from manna_core.solvers.readers.linear_form import against_zero, linear, without_negation
 
 _SAFE = 2**62  # two such numbers still add up within an int64
 _LARGEST_SIZE = 10**9  # times the largest utility: a cap, so that a float can hold any violation

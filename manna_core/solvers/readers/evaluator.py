@@ -38,7 +38,7 @@ from manna_core.model.wording import excerpt
 from manna_core.runtime.clock import time_left
 from manna_core.runtime.effort import metered
 from manna_core.runtime.guard import call_plugin
-from manna_core.solvers.witness import failing_clause
+from manna_core.solvers.readers.witness import failing_clause
 
 _Criterion = TypeVar("_Criterion", Axiom, Metric)
 

@@ -12,7 +12,7 @@ from typing import Any, TypeAlias
 from manna_core.formulas.expressions import Condition, Term
 from manna_core.model.numbers import ratio
 from manna_core.runtime.clock import check_time
-from manna_core.solvers.linear_form import against_zero, linear, without_negation
+from manna_core.solvers.readers.linear_form import against_zero, linear, without_negation
 
 _Part: TypeAlias = tuple[str, Any, frozenset[tuple[Any, int]]]
 """A kind, what is fixed about it, and the numbers of its parts, each with its role or weight."""

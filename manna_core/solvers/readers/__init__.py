@@ -1,0 +1,1 @@
+"""A formula becomes a verdict with its witness, arrays, or a normal form."""
