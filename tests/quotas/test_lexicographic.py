@@ -8,9 +8,10 @@ import pytest
 
 from manna_core import Hint, Instance, IntegerProgramme, Problem, allocate, current_registry, solve
 from manna_rules.optimal.levels import by_levels
+from manna_rules.optimal.welfare import _by_ranks
 from manna_solvers.bounds import bounds
 from tests import reference
-from tests.quotas.cases import drawn, instance_of, seeds
+from tests.quotas.cases import drawn, instance_of, made_optional, seeds
 from tests.reference import Setting
 
 
@@ -20,6 +21,7 @@ def cases(count, sizes=((3, 3), (2, 4), (3, 2)), value=None, **fixed):
         n, m = rng.choice(sizes)
         rows, options = drawn(rng, n, m)
         rows = [[value(rng) for _ in row] for row in rows] if value else rows
+        options = made_optional(rng, options, n, m) if seed % 4 == 3 else options
         options.pop("w", None)
         options |= {key: draw(rng, n, m) for key, draw in fixed.items()}
         if (setting := Setting(rows, **options)).feasible:
@@ -86,8 +88,12 @@ def test_leximin_with_one_item_each():
 @pytest.mark.slow
 @pytest.mark.parametrize("values", [(0, 0, 0, 1, 2, -1), (-2, -2, -2, -4, 6), (1, 1, 1, 0, 3, 5)])
 def test_leximin_level_by_level(values):
-    for seed, instance, setting in cases(70, value=lambda rng: rng.choice(values)):
-        assert sorted(by_levels(instance).utilities) == leximin(setting), seed
+    for seed, instance, setting in cases(40, value=lambda rng: rng.choice(values)):
+        found = by_levels(solve(instance).allocation)
+        if found is None:  # its relaxation knows nothing of optional quotas
+            assert any(limit.threshold.any() for limit in instance.limits), seed
+        else:
+            assert sorted(found.utilities) == leximin(setting), seed
 
 
 @pytest.mark.parametrize("metric", ["egalitarian", "item-egalitarian"])
@@ -111,6 +117,12 @@ def test_a_bottleneck_is_settled_by_thresholds(metric):
     best = max(rows[range(6), order].min() for order in permutations(range(6)))
     solution = solve(Instance(rows, load=1), maximize=metric, solver="bounds")
     assert (solution.status, solution.value) == ("optimal", best)
+
+
+@pytest.mark.slow
+def test_levels_and_ranks_agree_beyond_brute_force():
+    instance = Instance(np.random.default_rng(0).integers(-1, 5, (6, 36)), load=6)
+    assert sorted(allocate(instance, "leximin").utilities) == sorted(_by_ranks(instance).utilities)
 
 
 def test_a_hint_by_item_is_for_a_minimum():

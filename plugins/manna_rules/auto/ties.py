@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 
@@ -45,11 +46,12 @@ def _by_enumeration(progress: Progress) -> Allocation:
         return is_higher & (view.sum(utilities) == sum(best.utilities))
 
     rival = Axiom("a rival", formula=is_rival, handles=EVERYTHING)
-    how = {"solver": "enumeration", "effort": ENUMERATION_EFFORT}
-    if progress.fairness is None or solve(instance, require=rival, **how).allocation is None:
+    ask = partial(solve, instance, solver="enumeration", effort=ENUMERATION_EFFORT)
+    if progress.fairness is None or ask(require=rival).allocation is None:
         return best
-    kept = [rival, *_fairness(progress), *unwasteful(instance), *["PO"] * progress.is_efficient]
-    return solve(instance, require=kept, maximize="egalitarian", **how).allocation or best
+    kept: list[Axiom | str] = [rival, *_fairness(progress), *unwasteful(instance)]
+    kept += ["PO"] * progress.is_efficient
+    return ask(require=kept, maximize="egalitarian").allocation or best
 
 
 def _by_exchanges(progress: Progress) -> Allocation:

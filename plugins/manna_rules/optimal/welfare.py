@@ -18,12 +18,13 @@ from manna_core import (
     rule,
     solve,
 )
-from manna_rules.optimal.levels import by_levels
+from manna_rules.optimal.levels import are_coarse, by_levels
 from manna_rules.optimal.profiles import best_profile
 from manna_rules.spreading import best_under
 
 _EVERYTHING = ("entitlements", "quotas")
 _SMALL = 200  # utilities, up to which a search by ranks is done before a programme is set up
+_STARTING_EFFORT = 3  # for a high minimum, which spares the levels below it
 
 
 def optimum(instance: Instance, **question: Any) -> Allocation:
@@ -90,7 +91,11 @@ def leximin(instance: Instance) -> Allocation:
     loads = (x for x in instance.limits if x.name == "load" and (x.sizes == 1).all())
     if any(load.most.max() <= 1 for load in loads):  # then utilities are those of single pairs
         return best_profile(instance, instance.matrix, -1, empty=0)
-    return (by_levels(instance) if instance.matrix.size > _SMALL else None) or _by_ranks(instance)
+    if instance.matrix.size > _SMALL and are_coarse(instance):
+        start = solve(instance, maximize="egalitarian", effort=_STARTING_EFFORT).allocation
+        if (best := by_levels(start or max_utilitarian(instance))) is not None:
+            return best
+    return _by_ranks(instance)
 
 
 def _by_ranks(instance: Instance) -> Allocation:
