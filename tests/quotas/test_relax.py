@@ -198,6 +198,21 @@ def test_even_loads(keywords, loads):
     assert result.to_dict()["load"] == loads
 
 
+@pytest.mark.slow
+def test_among_many_items_of_unlike_sizes_no_narrower_band_fits():
+    rng = np.random.default_rng(0)
+    sizes = rng.choice([2, 3, 4, 8], 20).tolist()
+    instance = Instance(rng.integers(-3, 3, (7, 20)), sizes=sizes)
+    [(least, most)] = set(with_even_loads(instance).load)
+    assert solve(instance.replace(load=f"{least}..{most}"))
+    assert not solve(instance.replace(load=f"..{most - 1}"))
+    assert not solve(instance.replace(load=f"{least + 1}..{most}"))
+    result = with_even_loads(instance.replace(load={0: "..3", 1: "30.."}))
+    assert (result.load[0].most, result.load[1].least) == (3, 30)
+    assert result.load[2].most < most
+    assert solve(result)
+
+
 def test_only_the_block_that_must_gives_way_and_a_note_says_so():
     clash = Quota("each", [0, 1], most=1, name="Monday")
     instance = Instance([[3, 3], [1, 1]], agents=["Ann", "Ben"], copies=[2, 1], quotas=[clash])

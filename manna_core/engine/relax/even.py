@@ -3,11 +3,13 @@
 Each load is drawn toward some levels, and more are added until one lies between any two loads.
 No unit can then pass from a load to one that is lighter by two. Under copies, loads and forbidden
 pairs that gives the least sum of squares (Frank and Murota, "Decreasing minimization on M-convex
-sets").
+sets"). Among many items of unlike sizes that is too hard, so only the heaviest and the lightest
+load are brought together, by bisection.
 """
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from contextlib import suppress
 from itertools import pairwise
 
@@ -22,11 +24,13 @@ from manna_core.model.numbers import Exact
 from manna_core.model.quota import ALL, Quota
 from manna_core.model.ranges import Range, is_optional, range_from
 from manna_core.model.wording import counted, listing
+from manna_core.runtime.clock import deadline, time_left
 from manna_core.runtime.effort import metered
 from manna_core.solvers.feasible_sets.choice import feasible_set, require_feasible
 from manna_core.solvers.feasible_sets.optimum import some_pairs
 
-_EFFORT = 50  # for each search: about five seconds, which only sizes and clashes use up
+_EFFORT = 20  # for each search: about two seconds, which only sizes and clashes use up
+_FEW_PAIRS = 60  # with unlike sizes, up to which the most even loads are proved in about a second
 
 
 def with_even_loads(instance: Instance) -> Instance:
@@ -40,7 +44,12 @@ def with_even_loads(instance: Instance) -> Instance:
     mean = Range(low, high)
     bands, doubt = {mean: list(range(n))}, ""
     quotas = list(instance.quotas)
-    if not _fits(fixed, mean):
+    if len(set(instance.sizes)) > 1 and instance.matrix.size > _FEW_PAIRS:
+        band = _narrowest(fixed, unit)
+        proviso = ", or near an agent's own limit" * ("load" in instance.keywords)
+        note = f"{EVEN}, the load is {band.words}{proviso}."
+        return instance.replace(load=_near(instance, band), notes=[*instance.notes, note])
+    if not _fits(fixed, [mean] * n):
         loads, doubt = _most_even(fixed, {low, high}, unit)
         bands = _bands(loads, max(instance.sizes))
         wide = [agents for band, agents in bands.items() if band.least != band.most]
@@ -65,7 +74,7 @@ def _work(instance: Instance) -> Exact:
     if any(copies.least != copies.most for copies in instance.copies):
         gains = instance.matrix.astype(object) * (instance.matrix.size + 1) - 1
         try:
-            with metered(_EFFORT):
+            with deadline(time_left() / 2):
                 best = feasible_set(instance).best(gains)
         except UndecidedError as error:
             if not isinstance(best := error.allocation, Allocation):
@@ -74,20 +83,39 @@ def _work(instance: Instance) -> Exact:
     return sum(count * size for count, size in zip(holders, instance.sizes, strict=True))
 
 
-def _fits(instance: Instance, band: Range) -> bool:
+def _narrowest(instance: Instance, unit: Exact) -> Range:
+    """The lowest ceiling under which something is seen to fit, and then the highest floor."""
+
+    def fits(floor: int, ceiling: int) -> bool:
+        return _fits(instance, _near(instance, Range(floor * unit, ceiling * unit)))
+
+    highest = max(totals_of(_level(instance, 0), feasible_set(instance).some().holds)) // unit
+    ceiling = bisect_left(range(highest), True, key=lambda x: fits(0, x))
+    floor = bisect_left(range(1, ceiling + 1), True, key=lambda x: not fits(x, ceiling))
+    return Range(floor * unit, ceiling * unit)
+
+
+def _near(instance: Instance, band: Range) -> list[Range]:
+    """For each agent the band, or if her own limits keep her out of it, an item's way from them."""
+    step, loads = max(instance.sizes), []
+    for own in instance.load:
+        least = band.least if own.most is None else min(band.least, max(0, own.most - step))
+        most = max(band.most or 0, own.least and own.least + step)
+        loads.append(_within(Range(least, most), own))
+    return loads
+
+
+def _fits(instance: Instance, bands: list[Range]) -> bool:
     with suppress(InputError, UndecidedError), metered(_EFFORT):
-        narrowed = instance.replace(load=[_within(band, own) for own in instance.load])
+        narrowed = instance.replace(load=list(map(_within, bands, instance.load)))
         return some_pairs(region_of(narrowed)) is not None
     return False
 
 
 def _most_even(instance: Instance, levels: set[Exact], unit: Exact) -> tuple[list[Exact], str]:
-    # With sizes, the evenest loads are hard enough to find without a second aim.
-    gains = instance.matrix * ("sizes" not in instance.keywords)
     while True:
         soft = [_level(instance, level) for level in sorted(levels)]
-        with metered(None if "sizes" not in instance.keywords else _EFFORT):
-            holds, doubt = nearest_or_best(instance, soft, gains)
+        holds, doubt = nearest_or_best(instance, soft, instance.matrix)
         loads = totals_of(soft[0], holds)
         distinct = sorted(set(loads))
         between = {(low + high) // (2 * unit) * unit for low, high in pairwise(distinct)}
