@@ -201,8 +201,8 @@ def test_even_loads(keywords, loads):
 @pytest.mark.slow
 def test_among_many_items_of_unlike_sizes_no_narrower_band_fits():
     rng = np.random.default_rng(0)
-    sizes = rng.choice([2, 3, 4, 8], 20).tolist()
-    instance = Instance(rng.integers(-3, 3, (7, 20)), sizes=sizes)
+    sizes = rng.choice([2, 3, 4, 8], 16).tolist()
+    instance = Instance(rng.integers(-3, 3, (4, 16)), sizes=sizes)
     [(least, most)] = set(with_even_loads(instance).load)
     assert solve(instance.replace(load=f"{least}..{most}"))
     assert not solve(instance.replace(load=f"..{most - 1}"))

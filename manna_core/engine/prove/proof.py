@@ -9,7 +9,7 @@ from attrs import field, frozen
 
 from manna_core.model.allocation import Allocation
 from manna_core.model.display import Displayed
-from manna_core.model.documents import QUOTA_SCHEMA, SCHEMA, jsonable
+from manna_core.model.documents import QUOTA_SCHEMA, jsonable, schema_of
 from manna_core.model.errors import UndecidedError
 from manna_core.model.instance import Instance
 from manna_core.model.numbers import Exact
@@ -63,7 +63,7 @@ class Proof(Displayed):
 
     def to_dict(self) -> dict[str, Any]:
         return {
-            "schema": QUOTA_SCHEMA if self.quotas else SCHEMA,
+            "schema": max(schema_of(self.instance), QUOTA_SCHEMA * bool(self.quotas)),
             "status": self.status,
             "statement": self.statement,
             "axioms": list(self.axioms),
