@@ -41,7 +41,7 @@ def command(
 ) -> Status:
     """Divide the items, with payments that end all envy. The values are money."""
     output.check(file, allocation, *reading.tables, divides=True)
-    instance = reading.instance(file)
+    instance = reading.instance(file, time_limit)
     options = ReadOptions(decimal=reading.decimal, sheet=reading.sheet)
     context = Context(options, [], True, False, said_headings(reading.headings))
     budgets = read_budgets(
