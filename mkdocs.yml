@@ -22,6 +22,7 @@ nav:
       - Assigning reviewers: guides/reviewers.md
       - Courses and projects: guides/courses.md
       - A rota: guides/rota.md
+      - Deciding by lot: guides/chance.md
   - Dividing:
       - Input files: dividing/input-files.md
       - Spreadsheets and surveys: dividing/spreadsheets.md

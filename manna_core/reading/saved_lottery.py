@@ -51,9 +51,8 @@ def lottery_in(document: Any, instance: Instance) -> Lottery:
 
 def lottery_alone(source: Source) -> Lottery:
     """Of the instance that the file holds. Without utilities they are 0, and copies may be any."""
-    if not source.text.lstrip().startswith("{"):
-        raise InputError(f"this is no saved lottery. {_AGAIN}")
-    document = source.json()
+    is_json = source.text.lstrip().startswith("{") or '"outcomes"' in source.text
+    document = source.json() if is_json else None
     bundles = [entry["allocation"] for entry in _entries(document)]
     agents = _names(document, "agents", [agent for each in bundles for agent in each])
     lists = (x if isinstance(x, list) else [x] for each in bundles for x in each.values())

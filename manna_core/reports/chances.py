@@ -11,8 +11,7 @@ from manna_core.model.numbers import Exact
 from manna_core.model.wording import counted, run_of
 from manna_core.reports.blocks import Table
 
-_MOST_TICKETS = 1000  # a fraction with a larger denominator tells less than a percentage
-_SMALLEST_SHOWN = 0.0001
+_MOST_TICKETS, _MOST_FOR_ONE = 100, 10_000  # 235/384 tells less than a percentage, and 1/384 more
 _MOST_ACROSS, _MOST_DOWN = 12, 30  # of a grid of numbers that fits a page
 _MOST_ITEMS_LISTED = 100  # for one agent, as in a bundle
 
@@ -24,10 +23,10 @@ def chance_text(chance: Exact) -> str:
     >>> [chance_text(Fraction(k, 30_000)) for k in (10_000, 10_001, 29_999, 1)]
     ['1/3', '≈33.3%', '>99.9%', '<0.01%']
     """
-    if chance.denominator <= _MOST_TICKETS:
+    if chance.denominator <= (_MOST_FOR_ONE if chance.numerator == 1 else _MOST_TICKETS):
         return format_fraction(chance)
-    if chance < _SMALLEST_SHOWN:
-        return f"<{_SMALLEST_SHOWN:.2%}"
+    if chance * _MOST_FOR_ONE < 1:
+        return f"<{1 / _MOST_FOR_ONE:.2%}"
     percent = f"{100 * float(chance):.3g}"
     return ">99.9%" if percent == "100" else f"≈{percent}%"
 

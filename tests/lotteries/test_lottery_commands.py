@@ -125,6 +125,8 @@ def test_a_faulty_file_gets_a_clear_error(manna, write, prize, content, words):
 
 
 def test_other_files_are_no_lotteries(manna, write, prize):
+    noted = write("noted.json", "// ours\n" + json.dumps({"outcomes": [HALF]}))
+    assert "line 1, column 1" in manna("draw", noted, "--seed", "1").err
     for path in (prize, write("bids.csv", "name,a\nAnn,1\n")):
         assert "no saved lottery" in manna("draw", path, "--seed", "1").err
     named = Instance({"outcomes": {"a": 1}})
@@ -164,6 +166,7 @@ def test_a_letter_rests_on_the_readers_utilities_alone():
         (3, 2, "heat chances"),
         (2, 20, "A row is an item"),
         (14, 14, "heat dense"),
+        (14, 14, "0 certain, and 28 left to the draw, none likelier than 2/3"),
         (2, 500, "2 items"),
     ],
 )

@@ -18,6 +18,7 @@ from manna_core import (
     falsify,
     lottery,
     rearranged,
+    render,
     rule_property,
 )
 from manna_core.testing import assert_guarantees
@@ -83,7 +84,8 @@ def test_a_rule_that_only_takes_rng_has_no_exact_lottery():
     assert (found.lottery, found.axioms["ex-ante:EF"].status) == (None, "unknown")
     assert (found.metrics["ex-ante:egalitarian"], dict(found.guarantees)) == (None, {})
     assert "no exact lottery" in found.axioms["ex-ante:EF"].explanation
-    [run] = compare([PRIZE], rules=SILENT, **asked).runs
+    [run] = (compared := compare([PRIZE], rules=SILENT, **asked)).runs
+    assert "not by an exact lottery: silent." in render(compared, format="text")
     assert (run.axioms, run.metrics, run.seed) == ({"ex-ante:EF": "unknown"}, {}, 0)
     with pytest.raises(AssertionError, match=r"Nothing was tested.*no exact lottery"):
         assert_guarantees(SILENT, **SMALL)

@@ -14,6 +14,7 @@ from manna_core.engine.falsify.space import Space
 from manna_core.engine.falsify.statements import StatementExaminer
 from manna_core.engine.falsify.strategies import AnyExaminer, GridSearch, RandomSearch, Search
 from manna_core.engine.falsify.trials import Examiner, Subject
+from manna_core.engine.judged import why_sampled
 from manna_core.engine.properties import RELATED
 from manna_core.engine.prove.statement import Statement, read_statement
 from manna_core.kinds.axiom import Axiom
@@ -111,6 +112,8 @@ def falsify(
         _require_defined(chosen, subjects, setting, features)
         if setting:
             claims, notes = claims_of(chosen, Request(subjects, asked, setting, features), registry)
+        if chosen and chosen.random and chosen.lottery is None:
+            notes.append(f"{why_sampled(chosen)} Each try judges one draw.")
         groups = _groups(claims)
         findings: dict[Claim, Finding] = {}
         for position, group in enumerate(groups):

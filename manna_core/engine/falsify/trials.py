@@ -58,7 +58,7 @@ class Trial:
 
     @property
     def judged(self) -> Judged | None:
-        return self.allocation and Judged(self.allocation, self.lottery, self.sampled)
+        return Judged(self.allocation, self.lottery, self.sampled) if self.allocation else None
 
     def check(self, subject: Subject | None) -> Check:
         if subject is None and self.outcome == "allocated":

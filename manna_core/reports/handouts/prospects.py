@@ -23,7 +23,7 @@ def parts_by_chance(lottery: Lottery) -> dict[str, Bundles]:
     headings = {chance: _heading(chance, exact=len(levels) <= _MOST_LEVELS) for chance in levels}
     return {
         heading: [
-            [o for p in group if headings[p] == heading for o in group[p]] for group in groups
+            sorted(o for p in group if headings[p] == heading for o in group[p]) for group in groups
         ]
         for heading in dict.fromkeys(headings.values())
     }

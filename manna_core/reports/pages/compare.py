@@ -57,6 +57,9 @@ def warnings_of(result: Comparison) -> Iterator[str]:
 def _blocks(result: Comparison) -> Iterator[Block]:
     yield Paragraph(_opening(result))
     yield from (Paragraph(warning, "alert") for warning in warnings_of(result))
+    drawn = (run.rule for run in result.runs if run.outcome == "done" and run.seed is not None)
+    if names := ", ".join(dict.fromkeys(drawn)):
+        yield Paragraph(f"Judged by draws, and not by an exact lottery: {names}.")
     yield from _measures(result)
     yield from _running_times(result)
 

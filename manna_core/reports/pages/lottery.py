@@ -15,6 +15,8 @@ from manna_core.model.lottery import (
     chance_rows,
     outcome_keys,
 )
+from manna_core.model.numbers import ratio
+from manna_core.model.roots import rounded
 from manna_core.model.wording import counted, run_of
 from manna_core.registry import Registry, current_registry
 from manna_core.reports.blocks import (
@@ -30,7 +32,7 @@ from manna_core.reports.blocks import (
     Table,
     cell_text,
 )
-from manna_core.reports.chances import chance_text
+from manna_core.reports.chances import chance_grid, chance_text
 from manna_core.reports.handouts.handout import Handout
 from manna_core.reports.handouts.prospects import letters_before, parts_by_chance
 from manna_core.reports.organiser.choices import Labels
@@ -65,7 +67,7 @@ def lottery_page(
         yield what_was_read(lottery.instance, source)
         yield from alerts(audit) if audit else ()
         yield Paragraph(_origin(lottery, audit.rule if audit else None, lottery.method))
-        yield from (Heading("Chances"), Chances(lottery), *expectations(lottery))
+        yield from (Heading("Chances"), *chance_blocks(lottery), *expectations(lottery))
         yield from before_and_after(audit, registry) if audit else ()
         yield from (Heading("Outcomes"), *outcome_blocks(lottery))
         yield from [Paragraph(_HOW_TO_DRAW)] * with_advice
@@ -90,7 +92,7 @@ def public_page(lottery: Lottery, rule: str | None) -> Page:
         _TITLE,
         lambda: [
             Paragraph(_origin(lottery, rule, None)),
-            *(Heading("Chances"), Chances(lottery)),
+            *(Heading("Chances"), *chance_blocks(lottery)),
             *(Heading("Outcomes"), *outcome_blocks(lottery)),
         ],
         lambda: {
@@ -123,7 +125,7 @@ def lottery_handout(
         agents=instance.agents,
         items=instance.items,
         parts=parts_by_chance(lottery),
-        utilities=lottery.utilities,
+        utilities=list(map(rounded, lottery.utilities)),
         accounts=partial(letters_before, lottery, labels or {}),
         checks=[*checks, *(["note", None, None, note] for note in instance.notes)],
     )
@@ -143,6 +145,19 @@ def _origin(lottery: Lottery, rule: str | None, method: str | None) -> str:
     how = f" ({method})" if method else ""
     by = f", by the rule {rule}" if rule else ""
     return f"A lottery of {counted(len(lottery.outcomes), 'outcome')}{by}{how}."
+
+
+def chance_blocks(lottery: Lottery) -> Iterator[Block]:
+    yield Chances(lottery)
+    if not chance_grid(lottery):
+        counts = lottery.counts[lottery.counts > 0]
+        unsure = counts[counts < lottery.denominator]
+        highest = chance_text(ratio(max(unsure, default=0), lottery.denominator))
+        cap = f", none likelier than {highest}" if len(unsure) else ""
+        yield Paragraph(
+            f"Pairs of an agent and an item: {len(counts) - len(unsure):,} certain, and "
+            f"{len(unsure):,} left to the draw{cap}."
+        )
 
 
 def expectations(lottery: Lottery) -> Iterator[Block]:
@@ -177,9 +192,10 @@ def outcome_blocks(lottery: Lottery) -> Iterator[Block]:
     pairs = max(len(outcome.pairs[0]) for outcome, _ in outcomes)
     if pairs <= _MOST_PAIRS_A_LINE:
         shown = outcomes[:_MOST_LINES]
-        rows = [[k, chance_text(p), _in_a_line(x)] for k, (x, p) in enumerate(shown, 1)]
-        listed = Listing("The draw picks one", Table(["outcome", "chance", "who gets what"], rows))
-        yield listed
+        rows: list[list[Cell]] = [
+            [k, chance_text(p), _in_a_line(x)] for k, (x, p) in enumerate(shown, 1)
+        ]
+        yield Listing("The draw picks one", Table(["outcome", "chance", "who gets what"], rows))
     else:
         shown = outcomes[: max(1, min(_MOST_TABLES, _MOST_PAIRS_SHOWN // pairs))]
         tables = [

@@ -30,16 +30,17 @@ def shade_of(chance: Exact) -> int:
 
 class ChanceMap:
     def __init__(self, lottery: Lottery) -> None:
+        instance = lottery.instance
         self.shades: Array = np.zeros(lottery.counts.shape, dtype=np.uint8)
         for agent, item in np.argwhere(lottery.counts).tolist():
             self.shades[agent, item] = shade_of(lottery.chances[agent][item])
-        self.steps = [-(-length // _MOST_PIXELS) for length in self.shades.shape]
+        self.steps = [
+            -(-length // _MOST_PIXELS) for length in (instance.n_agents, instance.n_items)
+        ]
         """How many agents, and how many items, a dot stands for."""
 
     def key(self) -> list[tuple[int, str]]:
         return [(shade, list(CHANCE_SHADES)[shade]) for shade in np.unique(self.shades).tolist()]
 
     def picture(self) -> str:
-        """Each item stands by the agent who is likeliest to get it, which shows as a diagonal."""
-        order = np.argsort(self.shades.argmax(axis=0), kind="stable")
-        return picture_of(self.shades[:, order], self.steps, list(CHANCE_SHADES.values()))
+        return picture_of(self.shades, self.steps, list(CHANCE_SHADES.values()))
