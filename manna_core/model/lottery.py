@@ -204,7 +204,7 @@ def _checked(instance: Instance, outcome: Any, number: int) -> tuple[Allocation,
 
 def _as_bytes(seed: object) -> bytes:
     try:
-        if not isinstance(seed, bool) and seed != "":
+        if seed if isinstance(seed, str) else not isinstance(seed, bool):
             return (seed if isinstance(seed, str) else format_exact(to_exact(seed))).encode()
     except (InputError, UnicodeError):
         pass

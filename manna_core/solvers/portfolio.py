@@ -26,6 +26,7 @@ from manna_core.model.errors import (
     PluginError,
     UndecidedError,
 )
+from manna_core.model.numbers import to_exact
 from manna_core.model.roots import format_value
 from manna_core.runtime.clock import sole_progress
 from manna_core.runtime.effort import UNITS_A_SECOND, metered, spend
@@ -188,9 +189,9 @@ class _Turns:
         elif isinstance(found, Batch):
             for holds in self._call(solver, lambda _: found.holds):
                 search.offer(proposed(search.instance, [*map(np.flatnonzero, holds)], solver.label))
-        elif isinstance(found, int | Fraction):
+        elif isinstance(found, int | np.integer | Fraction):
             if self._believes(solver):
-                search.bound_the_rest(found)
+                search.bound_the_rest(to_exact(found))
         elif found is not None:
             search.offer(proposed(search.instance, found, solver.label))
 

@@ -36,7 +36,7 @@ _GROWTH = 1.6  # of an agent's step while her envy lasts; faster gives up more t
 _MOST_ROUNDS = 40  # in a dozen of which a multiplier outweighs the sum
 _PASSES = 3  # since to mend one outcome makes room in those before it
 _MOST_SEARCHED = 200  # utilities, up to which the exact search has a chance
-_EFFORT = 30  # for that search, or for the bound where the quotas are no flow
+_EFFORT = 10  # a second, for that search or for the bound where the quotas are no flow
 
 
 def within_cap(first: Allocation, fairness: list[str], cap: Exact) -> Lottery:
@@ -48,7 +48,7 @@ def within_cap(first: Allocation, fairness: list[str], cap: Exact) -> Lottery:
             maximize=_TOTAL,
             max_chance=cap,
             start=[first],
-            effort=_EFFORT * (1 + instance.matrix.size / 10**5),
+            effort=_EFFORT * (1 + instance.matrix.size / 10**4),
         )
         bound: Exact | None = sum(best.utilities)
     except UndecidedError:
@@ -59,8 +59,9 @@ def within_cap(first: Allocation, fairness: list[str], cap: Exact) -> Lottery:
         is_short = sum(best.utilities) != bound or not holds(best, goal)
         if is_short and instance.matrix.size <= _MOST_SEARCHED:
             best = _by_search(best, goal, cap, first)
+    aside = ", required pairs aside" if instance.required.any() else ""
     total = format_value(sum(best.utilities), brief=True)
-    how = f"no chance above {cap}, and an expected total of {total}"
+    how = f"no chance above {cap}{aside}, and an expected total of {total}"
     if bound is not None:
         how += f" where the cap allows {format_value(bound, brief=True)}"
     return saying(best, how, fairness)

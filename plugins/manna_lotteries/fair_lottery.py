@@ -55,7 +55,7 @@ def fair_lottery(instance: Instance, *, max_chance: Exact | None = None) -> Lott
     """
     first = allocate(instance, time_limit=time_left() / 3)
     after = fairness_of(first)
-    if max_chance is not None:
+    if max_chance is not None and max_chance < 1:
         return within_cap(first, after, max_chance)
     best, how = Lottery(instance, [(first, 1)]), "one allocation, for want of a better"
     with suppress(UndecidedError):

@@ -1,7 +1,7 @@
 """Any axiom or metric before the draw, and after it."""
 
 from functools import partial
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 from attrs import evolve
@@ -48,9 +48,8 @@ FAMILIES = [
     ),
 ]
 
-# Their own checks read only values and totals, and are quicker and clearer than a formula.
-_BY_VALUES = ("EF", "PROP", "EQ")
-_OUTCOMES_TESTED = 4  # of a metric without a formula, on whether only bundles' values count
+# Their own functions read only values and totals, and are quicker and clearer than a formula.
+_BY_VALUES = ("EF", "PROP", "EQ", "subsidy")
 
 
 def resolve_axiom(name: str, registry: Registry) -> Axiom | None:
@@ -123,15 +122,24 @@ def _on_shares(inner: Axiom, instance: Instance, lottery: Lottery) -> Verdict:
 
 
 def _of_expectations(inner: Metric, instance: Instance, lottery: Lottery) -> Any:
-    is_by_utilities = inner.hint is not None and inner.hint.utilities_only
-    for outcome, _ in () if is_by_utilities else lottery.outcomes[:_OUTCOMES_TESTED]:
-        alone = _as_allocation(Lottery(instance, [(outcome, 1)]))
-        if measure(alone, inner) != measure(outcome, inner):
-            raise DomainError(
-                f"ex-ante:{inner.name} is not defined here: it depends on more than whole "
-                f"bundles' values. Ask for expected:{inner.name}."
-            )
-    return measure(_as_allocation(lottery), inner)
+    """A function that asks for more than the bundles' values would see made-up items."""
+    shares = _as_allocation(lottery)
+    if inner.name in _BY_VALUES or (inner.hint and inner.hint.utilities_only):
+        return measure(shares, inner)
+    agents = _Only(shares.instance, inner, {"n_agents", "agents", "entitlements", "unscale"})
+    return inner(agents, _Only(shares, inner, {"utilities", "values"}))
+
+
+class _Only:
+    def __init__(self, whole: object, metric: Metric, names: set[str]) -> None:
+        self._name = metric.name
+        vars(self).update({name: getattr(whole, name) for name in names})
+
+    def __getattr__(self, name: str) -> NoReturn:
+        raise DomainError(
+            f"ex-ante:{self._name} is not defined: {self._name} reads `{name}`, which is more than "
+            f"whole bundles' values. Ask for expected:{self._name}."
+        )
 
 
 def _as_allocation(lottery: Lottery) -> Allocation:

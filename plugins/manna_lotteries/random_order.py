@@ -17,6 +17,7 @@ from manna_core import (
     Registry,
     Rule,
     UndecidedError,
+    UnknownNameError,
     allocate,
     check_time,
     lottery,
@@ -31,6 +32,9 @@ FAMILY = Family(
     "what R guarantees. The exact lottery runs R on every order, so it is for up to 8 agents.",
 )
 
+# What is a linear inequality on expectations in each order holds of their mean.
+_LINEAR = {"SD-EF", "ex-ante:EF", "ex-ante:PROP", "ex-ante:EQ"}
+_LINEAR |= {"strategyproof", "neutral", "scale-invariant", "resource-monotone"}
 _MOST_AGENTS = 8  # whose 40,320 orders take about as long as the default time limit
 
 
@@ -39,16 +43,24 @@ def resolve(name: str, registry: Registry) -> Rule | None:
     if not colon or family.lower() != "random-order":
         return None
     inner = registry.rule(rest)
+    kept = (claim for claim in inner.guarantees if _survives_mixing(claim.axiom, registry))
     return Rule(
         f"random-order:{inner.name}",
         description=f"With the agents in an order that is drawn by lot: {inner.summary}",
         function=partial(_drawn, inner),
         lottery=partial(_over_every_order, inner),
         domain=inner.domain,
-        guarantees=[*inner.guarantees, Guarantee("anonymous", handles=inner.handles)],
+        guarantees=[*kept, Guarantee("anonymous", handles=inner.handles)],
         handles=inner.handles,
         fast=inner.fast,
     )
+
+
+def _survives_mixing(name: str, registry: Registry) -> bool:
+    try:
+        return name in _LINEAR or not registry.axiom(name).ex_ante
+    except UnknownNameError:
+        return False
 
 
 def _drawn(inner: Rule, instance: Instance, *, rng: np.random.Generator) -> Allocation:

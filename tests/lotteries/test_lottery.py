@@ -4,7 +4,9 @@ import hashlib
 import pickle
 from collections import Counter
 from fractions import Fraction
+from types import SimpleNamespace
 
+import numpy as np
 import pytest
 
 from manna_core import (
@@ -13,10 +15,13 @@ from manna_core import (
     InputError,
     Instance,
     Lottery,
+    Metric,
     Quota,
+    Registry,
     agent_axiom,
     check_axiom,
     formula_axiom,
+    hookimpl,
     measure,
 )
 from tests.plugins.rules.test_auto import registry_with
@@ -48,7 +53,7 @@ def test_draws_follow_the_chances():
     assert [round(counts[agent] / 500) for agent in range(3)] == [3, 2, 1]
 
 
-@pytest.mark.parametrize("seed", [None, "", True, [1], float("nan"), "\ud800"])
+@pytest.mark.parametrize("seed", [None, "", True, np.array([1, 2]), float("nan"), "\ud800"])
 def test_a_seed_is_a_number_or_text(seed):
     with pytest.raises(InputError, match="a number or some text"):
         UNEVEN.draw(seed)
@@ -130,3 +135,10 @@ def test_a_metric_of_more_than_bundles_values_has_no_value_before_the_draw():
     assert measure(found, "ex-ante:gini") == 0 < measure(found, "expected:gini")
     with pytest.raises(DomainError, match="more than whole bundles"):
         measure(found, "ex-ante:mms-ratio")
+    with pytest.raises(DomainError, match="more than whole bundles"):
+        measure(
+            Lottery.from_chances(Instance([[1, 2], [2, 1]]), [[0.5] * 2] * 2), "ex-ante:mms-ratio"
+        )
+    richest = Metric("richest", function=lambda _, allocation: max(allocation.utilities))
+    plugin = SimpleNamespace(manna_metrics=hookimpl(lambda: [richest]))
+    assert measure(found, "ex-ante:richest", registry=Registry(plugins=[plugin])) == 3

@@ -7,11 +7,13 @@ import numpy as np
 import pytest
 
 from manna_core import (
+    Axiom,
     DomainError,
     InfeasibleError,
     InputError,
     Instance,
     Lottery,
+    Metric,
     PluginError,
     Quota,
     UndecidedError,
@@ -23,6 +25,7 @@ from manna_core import (
 )
 from tests import reference
 from tests.lotteries import naive
+from tests.plugins.rules.test_auto import registry_with
 from tests.quotas.cases import case, seeds, values
 from tests.quotas.test_rules import bids
 
@@ -167,3 +170,32 @@ def test_many_agents_eat_within_their_limits(keywords):
     setting = reference.Setting(rows.tolist(), keywords.get("entitlements"))
     assert naive.holds("ex-ante:EF", setting, naive.listed(found))
     assert found.method.startswith("simultaneous eating; verified ex-ante:EF")
+
+
+def test_an_outcome_without_a_value_is_never_the_best():
+    with pytest.raises(InfeasibleError):
+        lottery([[1], [2]], require="ex-ante:EF", minimize="subsidy")
+    partial = Metric("partial", function=lambda _, found: None if found.bundles[0] else -5)
+    assert lottery([[1], [1]], maximize=partial).chances == ((0,), (1,))
+
+
+def test_cases_within_cases_come_to_an_end():
+    def formula(view):
+        own = view.value(0, 0)
+        return ((own >= 0) & view.any(k * own == 1 for k in (6, 3, 2))) | (5 * own == 1)
+
+    found = lottery([[1], [1]], require=Axiom("odd", formula=formula, ex_ante=True))
+    assert found.utilities[0] in [Fraction(1, k) for k in (2, 3, 5, 6)]
+
+
+def test_a_random_order_keeps_only_the_guarantees_that_survive_mixing():
+    claims = ["ex-ante:PO", "fPO", "SD-EF", "population-monotone", "strategyproof"]
+    registry = registry_with(rule("mine", guarantees=claims)(lambda instance: None))
+    kept = [claim.axiom for claim in registry.rule("random-order:mine").guarantees]
+    assert kept == ["fPO", "SD-EF", "strategyproof", "anonymous"]
+
+
+def test_a_cap_of_one_changes_nothing_and_a_lottery_may_be_the_start():
+    fair = lottery([[6], [4], [1]])
+    assert lottery(fair.instance, max_chance=1) == fair
+    assert lottery(fair.instance, require="ex-ante:EF", start=fair) == fair

@@ -96,7 +96,7 @@ class Outcomes:
         question, found = partial(solve, instance, seed=self.seed), None
         if not mean:
             found = feasible_set(instance).best(table)
-            if not helps(worth(instance, found)):
+            if not helps(sum(table[found.pairs].tolist())):
                 return None
         if found is None or not self._admits(found):
             found = None
@@ -175,7 +175,8 @@ class Outcomes:
         return Lottery(self.instance, [(each, x * scale) for each, scale, x in used]), level
 
     def _worth(self, gains: Array, mean: int) -> Metric:
-        metric = trusted(self.metric, self.instance) if self.metric and mean else None
+        """It has no value where the metric has none, even if that has no weight here."""
+        metric = self.metric and trusted(self.metric, self.instance)
         rows, stated = gains.tolist(), metric and metric.formula
 
         def function(_: Instance, allocation: Allocation) -> Exact | None:

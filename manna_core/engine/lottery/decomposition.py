@@ -91,7 +91,9 @@ def _breaches(instance: Instance, counts: Array, whole: int) -> Iterator[str]:
         for block in np.flatnonzero((totals < least) | (totals > most)).tolist():
             found = format_exact(ratio(totals[block] * limit.unit, whole))
             title = block_title(instance, limit, block)
-            yield f"{title} must be {limit.ranges[block].words}, but they add up to {found} there"
+            steps = f" in steps of {format_exact(limit.unit)}" * (limit.unit != 1)
+            wanted = f"{limit.ranges[block].words}{steps}"
+            yield f"{title} must be {wanted}, but they add up to {found} there"
 
 
 def _pair(instance: Instance, agent: int, item: int) -> str:

@@ -12,10 +12,10 @@ from manna_core.kinds.axiom import Axiom
 from manna_core.kinds.entry import takes_keyword
 from manna_core.kinds.metric import Metric
 from manna_core.kinds.rule import Rule
-from manna_core.model.allocation import as_allocation
+from manna_core.model.allocation import Allocation, as_allocation
 from manna_core.model.errors import InfeasibleError, InputError, PluginError, UndecidedError
 from manna_core.model.instance import Instance, as_instance
-from manna_core.model.lottery import Lottery, decompose_with
+from manna_core.model.lottery import Lottery, as_lottery, decompose_with
 from manna_core.model.numbers import Exact
 from manna_core.model.wording import listing
 from manna_core.registry import Registry
@@ -34,7 +34,7 @@ def lottery(
     maximize: str | Metric | None = None,
     minimize: str | Metric | None = None,
     max_chance: object = None,
-    start: Iterable[Any] = (),
+    start: Iterable[Any] | Allocation | Lottery = (),
     seed: int = 0,
     effort: float | None = None,
     time_limit: float | None = None,
@@ -53,6 +53,8 @@ def lottery(
     cap = None if max_chance is None else as_cap(max_chance)
     if maximize is not None and minimize is not None:
         raise InputError("Maximize one metric or minimize one, not both.")
+    if isinstance(start, Allocation | Lottery):
+        start = [allocation for allocation, _ in as_lottery(start).outcomes]
     with verb_scope(registry, time_limit) as registry, metered(effort):
         axioms, goal = look_up(require, registry.axiom), maximize or minimize
         if rule is not None and (axioms or goal):

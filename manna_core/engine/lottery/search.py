@@ -115,7 +115,7 @@ class LotterySearch:
             for demand in islice(reader.demands(condition), _ROWS_A_ROUND):
                 if isinstance(demand, Row):
                     rows.append(demand)
-                elif cases is None or len(demand.conditions) < len(cases.conditions):
+                elif cases is None:  # the first is of the latest case, so that branching ends
                     cases = demand
         return rows, cases
 
