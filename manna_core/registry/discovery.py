@@ -19,8 +19,7 @@ from manna_core.model.errors import InputError
 def installed_plugins() -> Iterator[tuple[str, Callable[[], object]]]:
     """Each installed plugin's name and loader. Manna's own come first, so that order repeats."""
     points = entry_points(group=PROJECT)
-    distributions = {dist: dist.name for dist in {point.dist for point in points} if dist}
-    for point in sorted(points, key=lambda p: (distributions.get(p.dist) != PROJECT, p.value)):  # type: ignore[arg-type]
+    for point in sorted(points, key=lambda x: (x.value not in built_in_plugins(), x.value)):
         yield point.value, point.load
 
 

@@ -76,11 +76,11 @@ def _promising_rules(instance: Instance, fairness: str, efficiency: str) -> list
     registry = current_registry()
     fair, efficient = registry.axiom(fairness), registry.axiom(efficiency)
     strengths = {}
-    for rule in registry.rules:
+    for rule in (rule for rule in registry.rules if rule.fast):
         try:
             # Names alone rule out most, and cost less than a look at the instance.
             hoped = _with_implied(claim.axiom for claim in rule.guarantees)
-            if not (rule.fast and {fair, efficient} <= hoped and _fits(instance, rule.domain)):
+            if not ({fair, efficient} <= hoped and _fits(instance, rule.domain)):
                 continue
             claims = [
                 c for c in rule.guarantees if instance.features <= {*c.handles} & {*rule.handles}
