@@ -34,12 +34,13 @@ nav:
       - Lotteries: dividing/lotteries.md
       - Solving: dividing/solve.md
       - Reports: dividing/reports.md
-      - Exports: dividing/exports.md
+      - Conference systems and exports: dividing/exports.md
       - Repairing an allocation: dividing/repair.md
   - Research:
       - Plugin tutorial: research/tutorial.md
       - Writing plugins: research/plugins.md
       - Writing a solver: research/solvers.md
+      - Writing a format or an export: research/formats.md
       - Cookbook: research/cookbook.md
       - Falsifying: research/falsify.md
       - Properties of rules: research/properties.md
@@ -49,6 +50,7 @@ nav:
       - The X-Y-Z map: research/map.md
   - Reference:
       - Command line and JSON: reference/command-line.md
+      - Output files: reference/output.md
       - Python API: reference/python.md
       - Architecture: reference/architecture.md
       - Performance: reference/performance.md
