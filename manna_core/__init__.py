@@ -47,6 +47,7 @@ from manna_core.model.numbers import Exact, to_exact
 from manna_core.model.quota import Quota
 from manna_core.model.rearranging import rearranged
 from manna_core.model.roots import Root, format_value
+from manna_core.model.rotation import Rotation
 from manna_core.model.settlement import Settlement
 from manna_core.model.verdict import Verdict
 from manna_core.registry import Registry, current_registry
@@ -70,6 +71,7 @@ if TYPE_CHECKING:
     from manna_core.engine.generate.generate import generate
     from manna_core.engine.prove.proof import Proof
     from manna_core.engine.prove.prove import prove
+    from manna_core.engine.rotate.rotate import rotate
     from manna_core.engine.settle.settle import settle
 
 __all__ = [
@@ -112,6 +114,7 @@ __all__ = [
     "ReadOptions",
     "Registry",
     "Root",
+    "Rotation",
     "Rule",
     "RuleProperty",
     "Settlement",
@@ -159,6 +162,7 @@ __all__ = [
     "remembered",
     "render",
     "report_progress",
+    "rotate",
     "rule",
     "rule_property",
     "settle",
@@ -182,6 +186,7 @@ _LAZY = {
     "generate": "manna_core.engine.generate.generate",
     "prove": "manna_core.engine.prove.prove",
     "Proof": "manna_core.engine.prove.proof",
+    "rotate": "manna_core.engine.rotate.rotate",
     "settle": "manna_core.engine.settle.settle",
 }
 

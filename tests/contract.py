@@ -27,6 +27,7 @@ RESULTS = {
     "Finding",
     "Problem",
     "Proof",
+    "Rotation",
     "Settlement",
     "Solution",
     "View",
@@ -36,6 +37,7 @@ DOCUMENTS = {
     "allocate": ["allocate", HOME, "--metric", "nash"],
     "audit": ["audit", HOME],
     "solve": ["solve", HOME],
+    "rotate": ["rotate", HOME, "--rounds", "2"],
     "settle": ["settle", HOME],
     "lottery": ["lottery", HOME, "--metric", "utilitarian"],
     "public lottery": ["lottery", HOME, "--rule", "probabilistic-serial", "--public"],
@@ -48,7 +50,18 @@ DOCUMENTS = {
     "show": ["show", "round-robin"],
 }
 BY_NAME = {"axioms", "guarantees", "metrics"}
-FREE_FORM = {"allocation", "expected", "payments", "budgets", "utilities", "witness", "parameters"}
+FREE_FORM = {
+    "allocation",
+    "rounds",
+    "history",
+    "envy",
+    "expected",
+    "payments",
+    "budgets",
+    "utilities",
+    "witness",
+    "parameters",
+}
 
 
 def signature(name, function):

@@ -25,14 +25,14 @@ from manna_core.reading.grid import Grid
 from manna_core.reading.interpret import packed, read_content
 from manna_core.reading.meanings import said_headings
 from manna_core.reading.names import ForgivingFinder, NameFinder
-from manna_core.reading.saved_lottery import is_lottery, lottery_alone, lottery_in
+from manna_core.reading.saved_lottery import is_lottery, lottery_alone, lottery_in, rounds_in
 from manna_core.reading.sources import find_format, open_beside, open_source, run_format
 from manna_core.reading.values import Context
 from manna_core.registry import Registry, using
 from manna_core.runtime.clock import deadline
 from manna_core.runtime.guard import call_plugin
 
-_OPENS_AN_OBJECT = re.compile(rb"""[\s\xef\xbb\xbf\xfe\xff]*\{\s*["'}]""")
+_OPENS_AN_OBJECT = re.compile(rb"""[\s\xef\xbb\xbf\xfe\xff]*(\[\s*)?\{\s*["'}]""")
 _BY_SIDE = ("By agent", "By item")
 _FROM = "from:"
 
@@ -105,7 +105,7 @@ def read_instance(
     with using(registry) as registry:
         found = None if input_format is None else registry.format(input_format)
         source = open_source(path, encoding)
-        with _placed_in(source):
+        with placed_in(source):
             context = Context(options, source.notes, True, costs, said)
             content = read_content(found or find_format(source, registry), source, context, aside)
         utilities, own = content.utilities, content.tables
@@ -128,7 +128,7 @@ def read_instance(
     given = {key: value for key, value in flags.items() if value is not None and key not in aside}
     identifiers = content.identifiers
     keywords = all_constraints(utilities, content.constraints, given, identifiers, tables, context)
-    with _placed_in(source):
+    with placed_in(source):
         if without_agents or without_items:
             gone = (without_agents, without_items)
             utilities, keywords = without(utilities, keywords, gone, source.notes)
@@ -161,17 +161,20 @@ def _paths(given: Any) -> Iterable[_Path]:
 def read_allocation(
     path: str | os.PathLike[str], instance: Instance, *, registry: Registry | None = None
 ) -> Allocation | Lottery:
-    """Read what `manna allocate`, `solve` or `lottery` wrote, an export, or a table of bundles."""
+    """Read what a command that divides wrote, an export, or a table of bundles."""
     source = open_beside(path, instance.agents + instance.items, None)
-    with using(registry) as registry, _placed_in(source):
+    with using(registry) as registry, placed_in(source):
         if document := _saved_lottery(source):
             return lottery_in(document, instance)
+        has_rounds = b'"rounds"' in source.data and _OPENS_AN_OBJECT.match(source.data)
+        if has_rounds and (together := rounds_in(source.json(), instance)):
+            return together
         return Allocation.from_names(instance, _bundles(source, instance, registry, NameFinder))
 
 
 def read_lottery(source: Source) -> Lottery:
     """One that needs no other file."""
-    with _placed_in(source):
+    with placed_in(source):
         return lottery_alone(source)
 
 
@@ -185,7 +188,7 @@ def _saved_lottery(source: Source) -> Any:
 def old_bundles(path: _Path, instance: Instance, registry: Registry) -> Bundles:
     """Those of an earlier allocation, which may break the quotas, and name what is gone."""
     source = open_beside(path, instance.agents + instance.items, None)
-    with _placed_in(source):
+    with placed_in(source):
         if _saved_lottery(source):
             raise InputError("this is a lottery. Keep what manna draw made of it.")
         bundles = OldBundles(_bundles(source, instance, registry, ForgivingFinder))
@@ -207,8 +210,7 @@ def _bundles(
     with _without_advice_on_flags("allocation"):
         contents: list[Any] = [_exported(source, registry)]
         if contents[0] is None:
-            is_document = _OPENS_AN_OBJECT.match(source.data.replace(b"\0", b""))
-            contents = [source.json()] if is_document else _sheets_of_pairs(source, registry)
+            contents = contents_of(source, registry)
     first, *others = (_bundles_in(content, instance, finder) for content in contents)
     for other in others:
         if differing := sorted(set(pairs_by_name(first)) ^ set(pairs_by_name(other))):
@@ -218,6 +220,13 @@ def _bundles(
                 "one that you did not edit."
             )
     return first
+
+
+def contents_of(source: Source, registry: Registry) -> list[Any]:
+    """A JSON document, or each `Grid` that says who holds what."""
+    with _without_advice_on_flags("allocation"):
+        is_document = _OPENS_AN_OBJECT.match(source.data.replace(b"\0", b""))
+        return [source.json()] if is_document else _sheets_of_pairs(source, registry)
 
 
 def _sheets_of_pairs(source: Source, registry: Registry) -> list[Grid]:
@@ -265,7 +274,7 @@ def _exported(source: Source, registry: Registry) -> Bundles | None:
 
 
 def table_in(beside: Source, kind: str, main: Source, registry: Registry) -> Grid:
-    with _placed_in(beside), _without_advice_on_flags("table"):
+    with placed_in(beside), _without_advice_on_flags("table"):
         try:
             grid = _grid(beside, registry, f"table of {kind}", sheet=kind)
         except InputError:  # A workbook need not have a sheet of that name.
@@ -295,7 +304,7 @@ def _without_advice_on_flags(what: str) -> Iterator[None]:
 
 
 @contextmanager
-def _placed_in(source: Source) -> Iterator[None]:
+def placed_in(source: Source) -> Iterator[None]:
     """Put the file's name before an error that has none."""
     try:
         yield

@@ -13,6 +13,7 @@ from manna_core.model.constraints import Constraints
 from manna_core.model.errors import InputError
 from manna_core.model.instance import Instance
 from manna_core.model.lottery import LOTTERY_SCHEMA, Lottery
+from manna_core.model.rotation import as_allocations, at_equal_chances
 from manna_core.reading.bundles import bundles_in_document
 from manna_core.reading.names import NameFinder
 
@@ -47,6 +48,19 @@ def lottery_in(document: Any, instance: Instance) -> Lottery:
         outcomes.append((allocation, entry["chance"]))
     method = document.get("method")
     return Lottery(instance, outcomes, method=method if isinstance(method, str) else None)
+
+
+def rounds_in(document: Any, instance: Instance) -> Lottery | None:
+    """The lottery of a saved rotation, if this is one."""
+    if not isinstance(document, dict) or not are_rounds(document.get("rounds")):
+        return None
+    history = document["history"] if are_rounds(document.get("history")) else []
+    new = [Allocation.from_names(instance, bundles) for bundles in document["rounds"]]
+    return at_equal_chances([*as_allocations(instance, history), *new])
+
+
+def are_rounds(value: Any) -> bool:
+    return isinstance(value, list) and bool(value) and all(isinstance(x, dict) for x in value)
 
 
 def lottery_alone(source: Source) -> Lottery:

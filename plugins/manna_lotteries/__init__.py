@@ -3,13 +3,14 @@
 from manna_core import Axiom, Family, Metric, Registry, Rule, hookimpl
 from manna_lotteries import families, random_order
 from manna_lotteries.fair_lottery import fair_lottery
+from manna_lotteries.fair_rotation import fair_rotation
 from manna_lotteries.probabilistic_serial import probabilistic_serial
 from manna_lotteries.stochastic_dominance import sd_envy_free
 
 
 @hookimpl
 def manna_rules() -> list[Rule]:
-    return [fair_lottery, probabilistic_serial]
+    return [fair_lottery, fair_rotation, probabilistic_serial]
 
 
 @hookimpl

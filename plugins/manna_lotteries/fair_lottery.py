@@ -70,11 +70,11 @@ def _ever_better(first: Allocation, after: list[str]) -> Iterator[tuple[Lottery,
         yield Lottery(instance, [(first, 1)]), "one allocation, which leaves no envy"
         return
     with suppress(InputError, UndecidedError):
-        eaten = lottery(instance, _EATING, time_limit=time_left() / 2)
-    search = partial(_search, instance, [first, *_starts(first, eaten)])
+        eaten = lottery(instance, EATING, time_limit=time_left() / 2)
+    search = partial(_search, instance, [first, *starts_from(first, eaten)])
     if is_envy_free := eaten and status(eaten, BEFORE) == "holds":
         assert eaten is not None
-        yield eaten, _EATING.name
+        yield eaten, EATING.name
         if instance.n_agents > _MANY and all(status(eaten, x) != "fails" for x in after):
             return
     if found := search([BEFORE, *after], _EFFORT):
@@ -94,10 +94,10 @@ def _eating(instance: Instance) -> Lottery:
         raise DomainError(str(error)) from None
 
 
-_EATING = Rule("simultaneous eating", function=_eating, handles=_EVERYTHING)
+EATING = Rule("simultaneous eating", function=_eating, handles=_EVERYTHING)
 
 
-def _starts(first: Allocation, eaten: Lottery | None) -> Iterator[Allocation]:
+def starts_from(first: Allocation, eaten: Lottery | None) -> Iterator[Allocation]:
     """Either kind makes a lottery without envy, whose outcomes are mostly fair."""
     for turn in range(1, min(first.instance.n_agents, _MOST_STARTS)):
         with suppress(InputError):  # the quotas do not let these bundles go round the circle

@@ -50,6 +50,8 @@ class Outcomes:
         self.instance, self.axioms, self.metric, self.seed = instance, axioms, metric, seed
         self.known: dict[Allocation, Exact] = {}
         """Each with its value of the metric."""
+        self.is_exact = True
+        """Whether all that `best` has said is proved."""
         for allocation in dict.fromkeys(known):
             if self._admits(allocation):
                 self._keep(allocation)

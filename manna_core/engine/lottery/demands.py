@@ -26,6 +26,8 @@ LEVEL = Term("level", (), None)
 MEAN = Term("mean", (), None)
 """The mean of a metric over the outcomes."""
 
+_FLAT = ("held", "mean", "level")
+
 
 class Row(NamedTuple):
     """In whole numbers: gains of the pairs + constant + mean × the metric ≥ level × `LEVEL`.
@@ -99,7 +101,7 @@ class Reader:
 
         constant, weights = linear(term)
         for atom, weight in weights.items():
-            if atom.op in ("held", "mean", "level"):
+            if atom.op in _FLAT:
                 continue
             rest = total([constant, *(x * w for x, w in weights.items() if x is not atom)])
             if atom.op == "choice":
@@ -130,6 +132,26 @@ class Reader:
         combine: dict[str, Callable[[Iterator[Exact]], Exact]]
         combine = {"sum": sum, "product": math.prod, "max": max, "min": min}
         return combine[term.op](map(self.value, map(as_term, term.args)))
+
+
+def plain_rows(condition: Condition, n_items: int, wanted: bool = True) -> Iterator[Row]:
+    """Rows that a condition asks of any lottery: sums, and the pieces of one minimum."""
+    condition, wanted = without_negation(condition, wanted)
+    if condition.known is None and condition.op == ("all" if wanted else "any"):
+        for part in condition.args:
+            yield from plain_rows(part, n_items, wanted)
+    elif condition.known is None and condition.op in COMPARISONS:
+        term, op = against_zero(condition, wanted)
+        constant, weights = linear(term)
+        curved = [atom for atom in weights if atom.op not in _FLAT]
+        if op in (">", ">=") and not curved:
+            yield row_of(constant, weights, n_items, is_strict=op == ">")
+        elif op in (">", ">=") and len(curved) == 1:
+            weight = weights.pop(atom := curved[0])
+            rest = total([constant, *(x * w for x, w in weights.items())])
+            for piece in atom.args if atom.op == ("min" if weight > 0 else "max") else ():
+                side = rest + weight * piece
+                yield from plain_rows(side > 0 if op == ">" else side >= 0, n_items)
 
 
 def row_of(

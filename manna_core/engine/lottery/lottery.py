@@ -17,7 +17,7 @@ from manna_core.model.errors import InfeasibleError, InputError, PluginError, Un
 from manna_core.model.instance import Instance, as_instance
 from manna_core.model.lottery import Lottery, as_lottery, decompose_with
 from manna_core.model.numbers import Exact
-from manna_core.model.wording import listing
+from manna_core.model.wording import counted, listing
 from manna_core.registry import Registry
 from manna_core.registry.scope import Names, look_up, require_whole, verb_scope
 from manna_core.runtime.effort import metered
@@ -35,6 +35,7 @@ def lottery(
     minimize: str | Metric | None = None,
     max_chance: object = None,
     start: Iterable[Any] | Allocation | Lottery = (),
+    tickets: int | None = None,
     seed: int = 0,
     effort: float | None = None,
     time_limit: float | None = None,
@@ -44,6 +45,7 @@ def lottery(
 
     - `require`: axioms for each outcome, or for the expectations if they say so.
     - `max_chance`: no agent is likelier than this to hold any one item, required pairs aside.
+    - `tickets`: every chance is a multiple of 1 over this. Only a small search then proves.
     - `start`: allocations for the search to try first. `effort` is as in `solve`.
 
     Raises `InfeasibleError` if there is no such lottery, and `UndecidedError` if time runs out. Its
@@ -51,24 +53,27 @@ def lottery(
     """
     instance, seed = as_instance(instance), require_whole("The seed", seed, least=0)
     cap = None if max_chance is None else as_cap(max_chance)
+    if tickets is not None:
+        tickets = require_whole("The number of tickets", tickets, least=1)
     if maximize is not None and minimize is not None:
         raise InputError("Maximize one metric or minimize one, not both.")
     if isinstance(start, Allocation | Lottery):
         start = [allocation for allocation, _ in as_lottery(start).outcomes]
     with verb_scope(registry, time_limit) as registry, metered(effort):
         axioms, goal = look_up(require, registry.axiom), maximize or minimize
-        if rule is not None and (axioms or goal):
+        if rule is not None and (axioms or goal or tickets):
             raise InputError("Name a rule, or say what to require and maximize, but not both.")
         require_feasible(instance)
         if cap is not None:
             require_within_reach(instance, cap)
-        if not (axioms or goal):
+        if not (axioms or goal or tickets):
             chosen = default_rule(registry, "lottery") if rule is None else registry.rule(rule)
             require_applicable(chosen, instance, registry)
             return _by_rule(chosen, instance, seed, cap)
         metric = None if goal is None else registry.metric(goal)
         known = [as_allocation(instance, each) for each in start]
-        return _by_search(instance, axioms, metric, 1 if maximize else -1, cap, seed, known)
+        direction = 1 if maximize else -1
+        return _by_search(instance, axioms, metric, direction, cap, tickets, seed, known)
 
 
 def _by_rule(rule: Rule, instance: Instance, seed: int, cap: Exact | None) -> Lottery:
@@ -88,17 +93,19 @@ def _by_search(
     metric: Metric | None,
     direction: int,
     cap: Exact | None,
+    tickets: int | None,
     seed: int,
     known: list[Any],
 ) -> Lottery:
     from manna_core.engine.lottery.search import LotterySearch
 
     demands = [axiom.name for axiom in axioms] + [f"within a chance of {cap}"] * (cap is not None)
+    demands += [f"made of {counted(tickets, 'equal ticket')}"] if tickets else []
     method = f"a search for one that is {listing(demands, most=len(demands))}" * bool(demands)
     if metric is not None:
         method += f"{', with' if method else 'a search for'} the "
         method += f"{'highest' if direction > 0 else 'lowest'} {metric.name}"
-    search = LotterySearch(instance, axioms, metric, direction, cap)
+    search = LotterySearch(instance, axioms, metric, direction, cap, tickets)
     try:
         found = search.run(seed, known)
     except UndecidedError as error:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+import math
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from itertools import count, islice
 from typing import Any
@@ -11,8 +12,9 @@ import numpy as np
 
 from manna_core.engine.lottery.capped import best_within
 from manna_core.engine.lottery.columns import Outcomes
-from manna_core.engine.lottery.demands import LEVEL, MEAN, Cases, Reader, Row, row_of
+from manna_core.engine.lottery.demands import LEVEL, MEAN, Cases, Reader, Row, plain_rows, row_of
 from manna_core.engine.lottery.simplest import simplest
+from manna_core.engine.lottery.tickets import Tickets
 from manna_core.formulas.expectations import AsksWhoHoldsError, lacks_expectation, view_before
 from manna_core.formulas.expressions import Condition, Term, as_condition, as_term
 from manna_core.formulas.view import View
@@ -23,7 +25,7 @@ from manna_core.model.constraints import FEATURES
 from manna_core.model.errors import InputError, UndecidedError
 from manna_core.model.instance import Instance
 from manna_core.model.lottery import Lottery
-from manna_core.model.matrices import narrowed
+from manna_core.model.matrices import Array, narrowed
 from manna_core.model.numbers import Exact
 from manna_core.runtime.effort import spend
 from manna_core.runtime.guard import call_plugin
@@ -43,7 +45,9 @@ class LotterySearch:
         metric: Metric | None,
         direction: int,
         max_chance: Exact | None,
+        tickets: int | None = None,
     ) -> None:
+        self._tickets, self._is_exact = tickets, True
         axioms = [trusted(axiom, instance) for axiom in axioms]
         self._instance, self._view, self._max_chance = instance, view_before(instance), max_chance
         self._after = [axiom for axiom in axioms if not axiom.ex_ante]
@@ -64,22 +68,39 @@ class LotterySearch:
         self.best: Lottery | None = None
         self._highest: Exact | None = None
 
-    def run(self, seed: int, start: Iterable[Allocation]) -> Lottery | None:
+    def run(self, seed: int, start: Sequence[Allocation]) -> Lottery | None:
         instance, score, cap = self._instance, self._score, self._max_chance
         is_free = not (self._after or self._checked or self._conditions)
-        if cap and is_free and score is not None and _is_sum(score):
-            row = row_of(*linear(score), instance.n_items)
+        if cap and is_free and (_is_sum(score) if score is not None else self._tickets):
             gains = np.zeros(instance.matrix.shape, dtype=object)
-            gains.flat[row.pairs] = row.gains
-            if found := best_within(instance, narrowed(gains, instance.n_agents), cap):
+            if score is not None:
+                row = row_of(*linear(score), instance.n_items)
+                gains.flat[row.pairs] = row.gains
+            found = best_within(instance, narrowed(gains, instance.n_agents), cap)
+            if found and not (self._tickets or 0) % found.denominator:
                 return found
-        outcomes = Outcomes(self._instance, self._after, self._metric, seed, start)
-        goal = [] if self._score is None else [self._score >= LEVEL]
-        self._branch(outcomes, [*self._conditions, *goal], [])
+        conditions = [*self._conditions, *([] if score is None else [score >= LEVEL])]
+        rows: list[Row] = []
+        if self._tickets:  # An integer programme costs too much to solve anew for each cut.
+            spend(self._seconds_a_look * 4)
+            rows += (row for each in conditions for row in plain_rows(each, instance.n_items))
+            rows += self._caps(~instance.forbidden, instance.matrix.size)
+        self._branch(self._outcomes(self._after, seed, start), conditions, rows)
+        if not self._is_exact and (self.best is None or score is not None):
+            raise UndecidedError("With so many outcomes, a search with tickets proves nothing.")
         return self.best
 
+    def _outcomes(self, axioms: list[Axiom], seed: int, known: Sequence[Allocation]) -> Outcomes:
+        if self._tickets:
+            return Tickets(self._instance, axioms, seed, known, self._tickets)
+        return Outcomes(self._instance, axioms, self._metric, seed, known)
+
     def _branch(self, outcomes: Outcomes, conditions: list[Condition], rows: list[Row]) -> None:
-        while (self.best is None or self._score is not None) and (found := outcomes.best(rows)):
+        while self.best is None or self._score is not None:
+            found = outcomes.best(rows)
+            self._is_exact &= outcomes.is_exact
+            if found is None:
+                return
             lottery, level = found
             if level is not None and self._highest is not None and level <= self._highest:
                 return
@@ -92,13 +113,12 @@ class LotterySearch:
                 return
             elif (alternatives := self._alternatives(lottery)) is not None:
                 for axiom in alternatives:
-                    axioms, known = [*outcomes.axioms, axiom], outcomes.known
-                    fewer = Outcomes(self._instance, axioms, self._metric, outcomes.seed, known)
-                    self._branch(fewer, conditions, rows)
+                    axioms, known = [*outcomes.axioms, axiom], [*outcomes.known]
+                    self._branch(self._outcomes(axioms, outcomes.seed, known), conditions, rows)
                 return
             else:
                 self.best, self._highest = lottery, level
-                if self._score is None:
+                if self._score is None and not self._tickets:
                     with suppress(UndecidedError):
                         self._simplify(outcomes, lottery, conditions, rows)
                 return
@@ -110,7 +130,8 @@ class LotterySearch:
         mean = outcomes.mean(lottery)
         if level is None:  # nothing bounds it yet
             level = 0 if self._score is None else Reader(lottery, mean, 0).value(self._score) + 1
-        reader, rows, cases = Reader(lottery, mean, level), self._over_the_cap(lottery), None
+        over = lottery.counts > math.floor((self._max_chance or 1) * lottery.denominator)
+        reader, rows, cases = Reader(lottery, mean, level), self._caps(over, _ROWS_A_ROUND), None
         for condition in conditions:
             for demand in islice(reader.demands(condition), _ROWS_A_ROUND):
                 if isinstance(demand, Row):
@@ -119,13 +140,12 @@ class LotterySearch:
                     cases = demand
         return rows, cases
 
-    def _over_the_cap(self, lottery: Lottery) -> list[Row]:
+    def _caps(self, pairs: Array, most: int) -> list[Row]:
         if (cap := self._max_chance) is None:
             return []
-        over = (lottery.counts > cap * lottery.denominator) & ~self._instance.required
         gains = np.array([-cap.denominator], dtype=object)
-        pairs = np.flatnonzero(over)[:_ROWS_A_ROUND, None]
-        return [Row(pair, gains, cap.numerator) for pair in pairs]
+        capped = np.flatnonzero(pairs & ~self._instance.required)[:most, None]
+        return [Row(pair, gains, cap.numerator) for pair in capped]
 
     def _alternatives(self, lottery: Lottery) -> list[Axiom] | None:
         """If an axiom without a formula fails: conditions, one of which all outcomes must meet."""

@@ -14,6 +14,7 @@ from manna_core.kinds.rule import Rule
 from manna_core.model.allocation import as_allocation
 from manna_core.model.errors import DomainError, InputError, UndecidedError
 from manna_core.model.instance import Instance, as_instance
+from manna_core.model.lottery import Lottery
 from manna_core.model.names import Names
 from manna_core.model.numbers import Exact, to_exact
 from manna_core.model.settlement import Settlement
@@ -55,6 +56,8 @@ def settle(
     owed, most = _amount("The total", total), _for_each(instance, budgets)
     if rule is not None and allocation is not None:
         raise InputError("Name a rule or give an allocation, but not both.")
+    if isinstance(allocation, Lottery):
+        raise InputError("Payments are for one division, and this is a lottery or a rotation.")
     with verb_scope(registry, time_limit) as registry, metered(None):
         if allocation is not None:
             agreed = as_allocation(instance, allocation)

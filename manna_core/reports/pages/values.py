@@ -15,6 +15,7 @@ from manna_core.model.documents import division_keys, schema_of
 from manna_core.model.errors import InputError
 from manna_core.model.instance import Instance
 from manna_core.model.lottery import Lottery
+from manna_core.model.rotation import Rotation
 from manna_core.model.settlement import Settlement
 from manna_core.model.wording import listing
 from manna_core.registry import current_registry
@@ -28,6 +29,7 @@ from manna_core.reports.pages.falsify import falsify_page
 from manna_core.reports.pages.handout import handout_of
 from manna_core.reports.pages.lottery import lottery_page
 from manna_core.reports.pages.prove import prove_page
+from manna_core.reports.pages.rotate import rotate_page
 from manna_core.reports.pages.settle import settle_page
 from manna_core.reports.pages.solve import solve_page
 
@@ -46,6 +48,8 @@ def page_of(result: object) -> Page:
             return audit_page(result)
         case Solution():
             return solve_page(result)
+        case Rotation():
+            return rotate_page(result, current_registry())
         case Settlement():
             return settle_page(result)
         case Proof():

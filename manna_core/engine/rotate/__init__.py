@@ -1,0 +1,1 @@
+"""The same items, divided round after round."""
