@@ -23,6 +23,7 @@ nav:
       - Courses and projects: guides/courses.md
       - A rota: guides/rota.md
       - Deciding by lot: guides/chance.md
+      - A household: guides/household.md
   - Dividing:
       - Input files: dividing/input-files.md
       - Spreadsheets and surveys: dividing/spreadsheets.md
@@ -32,6 +33,7 @@ nav:
       - Which rule?: dividing/which-rule.md
       - What auto does: dividing/auto.md
       - Lotteries: dividing/lotteries.md
+      - Rounds and money: dividing/rounds-and-money.md
       - Solving: dividing/solve.md
       - Reports: dividing/reports.md
       - Conference systems and exports: dividing/exports.md

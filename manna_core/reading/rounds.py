@@ -6,6 +6,7 @@ It has a line for each deed, or a grid of rounds by people, or of rounds by item
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -13,7 +14,7 @@ from manna_core.kinds.read_options import folded
 from manna_core.model.errors import InputError
 from manna_core.model.instance import Instance
 from manna_core.model.rotation import Earlier
-from manna_core.model.wording import excerpt, listing
+from manna_core.model.wording import counted, excerpt, listing
 from manna_core.reading.bundles import bundles_in_grid
 from manna_core.reading.grid import Grid, tidy
 from manna_core.reading.headings import is_description, is_total, role
@@ -101,18 +102,22 @@ def rounds_in_grid(grid: Grid, known: Known, notes: list[str], *, is_own: bool) 
                     held += [item for item in done if item not in held]
         except InputError as error:
             raise InputError(f"{deed.place}: {error}") from None
-    everyone = list(dict.fromkeys(x for deed in deeds for x in _names(agents, deed.who)))
-    for label, bundles in rounds.items():
+    everyone = dict.fromkeys(x for deed in deeds for x in _names(agents, deed.who))
+    unnamed = [
+        (k, x) for k in rounds for x in everyone if x not in rounds[k] and (k, x) not in away
+    ]
+    if unnamed and not is_own:
         # With too few items to go round, to have had none does not show that she was away.
-        if sum(map(len, bundles.values())) < len(everyone) and not is_own:
-            bundles.update({x: [] for x in everyone if x not in bundles and (label, x) not in away})
-    missed = {
-        x: sum(x not in r and (k, x) not in away for k, r in rounds.items()) for x in everyone
-    }
-    if guessed := [f"{name} for {count}" for name, count in missed.items() if count and not is_own]:
+        done_ever = {item for each in rounds.values() for held in each.values() for item in held}
+        were_there = len(done_ever) < len(everyone)
+        for label, agent in unnamed if were_there else ():
+            rounds[label][agent] = []
+        counts = Counter(agent for _, agent in unnamed).items()
+        guess, word = ("there", "away") if were_there else ("away", "free")
         notes.append(
-            f"{grid.origin}: of {len(rounds)} rounds, counted as away: {listing(guessed)}. For one "
-            'who was there and did nothing, write "free" as the item.'
+            f"{grid.origin}: counted as {guess} where they have no item: "
+            f"{listing([f'{name} in ' + counted(count, 'round') for name, count in counts])}. "
+            f'If that is wrong, give them the item "{word}".'
         )
     if not rounds:
         raise grid.error(None, None, "nobody did anything. Give a sheet of who did what.")

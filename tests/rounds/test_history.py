@@ -29,7 +29,8 @@ SHEETS = {
     "no labels": "bins,dishes,bathroom\nAnn,Ben,Cleo\nAnn,Ben,Ann\n",
     "deeds": "who,week,what\nAnn,1,bins\nBen,1,dishes\nCleo,1,bathroom\nAnn,2,bins\nBen,2,dishes\n"
     "Ann,2,bathroom\n",
-    "bare deeds": "1,bins,Ann\n,dishes,Ben\n,bathroom,Cleo\n2,bins,Ann\n,dishes,Ben\n,bathroom,Ann\n",
+    "bare deeds": "1,bins,Ann\n,dishes,Ben\n,bathroom,Cleo\n"
+    "2,bins,Ann\n,dishes,Ben\n,bathroom,Ann\n",
     "names": json.dumps([{name: sorted(x) for name, x in each.items()} for each in DONE]),
 }
 
@@ -83,7 +84,7 @@ def test_a_saved_rotation_carries_its_history_and_counts_it_once(write):
     "text", ["", "week,Ann,Ben\n", "name,bins,dishes\nAnn,3,1\nBen,0,2\n", "a,b\nc,d\n"]
 )
 def test_a_sheet_that_says_nothing_is_refused(text, write):
-    with pytest.raises(InputError, match="done.csv"):
+    with pytest.raises(InputError, match=r"done\.csv"):
         read(write("done.csv", text))
 
 

@@ -83,7 +83,7 @@ def test_it_is_as_good_as_the_best_of_all_rotations(seed):
 
 def test_a_limit_out_of_reach_says_what_would_do():
     chores = Instance([[-1, -2], [-2, -1], [-3, -3]], forbidden=[(0, 0)])
-    with pytest.raises(InfeasibleError, match="more than 2 times. Give --repeats 4,"):
+    with pytest.raises(InfeasibleError, match=r"more than 2 times\. Give --repeats 4,"):
         rotate(chores, 7, repeats=2)
     assert most_repeats(x.bundles for x in rotate(chores, 7, repeats=4).rounds) == 4
 
