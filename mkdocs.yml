@@ -41,6 +41,7 @@ nav:
   - Research:
       - Plugin tutorial: research/tutorial.md
       - Writing plugins: research/plugins.md
+      - Writing an axiom: research/axioms.md
       - Writing a solver: research/solvers.md
       - Writing a format or an export: research/formats.md
       - Cookbook: research/cookbook.md

@@ -101,7 +101,7 @@ def test_the_reference_pages_leave_nothing_out():
         return sorted(set(names) - words)
 
     assert not missing(manna_core.__all__, "python.md")
-    assert not missing((name for name in dir(View) if name[0] != "_"), "plugins.md")
+    assert not missing((name for name in dir(View) if name[0] != "_"), "axioms.md")
     assert not missing((name for name in vars(hookspecs) if "manna_" in name), "plugins.md")
     assert not missing((flag for _, flag in contract.flags()), "command-line.md", "input-files.md")
 
