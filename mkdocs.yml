@@ -53,6 +53,7 @@ nav:
       - The X-Y-Z map: research/map.md
   - Reference:
       - Command line and JSON: reference/command-line.md
+      - Rules: reference/rules.md
       - Output files: reference/output.md
       - Python API: reference/python.md
       - Architecture: reference/architecture.md

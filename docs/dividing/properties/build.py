@@ -1,4 +1,4 @@
-"""Test the built-in rules for their properties, and write the table in "Which rule?".
+"""Test the built-in rules for their properties, and write the table in "Rules".
 
     python docs/dividing/properties/build.py [RULE]...
 
@@ -14,7 +14,7 @@ from pathlib import Path
 from manna_core import DomainError, Instance, current_registry, falsify, lottery
 
 HERE = Path(__file__).parent
-RESULTS, PAGE = HERE / "results.json", HERE.parent / "which-rule.md"
+RESULTS, PAGE = HERE / "results.json", HERE.parents[1] / "reference" / "rules.md"
 TRIES, TRIES_IF_SLOW = 300, 100
 # Few instances have a related one for these, so a try is cheap and more are needed.
 MORE_TRIES = {"resource-monotone": 3, "population-monotone": 5}

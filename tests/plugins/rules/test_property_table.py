@@ -1,4 +1,4 @@
-"""The table of rules against properties in "Which rule?" rests on what is stored."""
+"""The table of rules against properties in "Rules" rests on what is stored."""
 
 import json
 import runpy

@@ -1,20 +1,21 @@
-"""The page "Which rule?" says what the registry says."""
+"""The pages "Rules" and "Which rule?" say what the registry says."""
 
 import re
 from pathlib import Path
 
 from manna_core import current_registry
 
-PAGE = Path(__file__).parents[3] / "docs" / "dividing" / "which-rule.md"
+DOCS = Path(__file__).parents[3] / "docs"
 
 
-def table_under(heading):
-    table = PAGE.read_text(encoding="utf-8").partition(heading)[2].partition("\n\n")[0]
+def table_under(page, heading):
+    table = (DOCS / page).read_text(encoding="utf-8").partition(heading)[2].partition("\n\n")[0]
     return [[cell.strip() for cell in line.split("|")[1:-1]] for line in table.splitlines()[2:]]
 
 
 def test_the_table_lists_every_rule_as_it_is_registered():
-    listed = [[cell.replace("`", "") for cell in row] for row in table_under("| Rule | Domain |")]
+    rows = table_under("reference/rules.md", "| Rule | Domain |")
+    listed = [[cell.replace("`", "") for cell in row] for row in rows]
     assert sorted(listed) == sorted(
         [
             rule.name,
@@ -29,8 +30,7 @@ def test_the_table_lists_every_rule_as_it_is_registered():
 
 
 def test_the_advice_names_registered_rules():
-    advised = {
-        name for _, use in table_under("| You want |") for name in re.findall("`(.+?)`", use)
-    }
+    rows = table_under("dividing/which-rule.md", "| You want |")
+    advised = {name for _, use in rows for name in re.findall("`(.+?)`", use)}
     assert advised
     assert advised <= {rule.name for rule in current_registry().rules}
