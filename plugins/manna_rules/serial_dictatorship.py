@@ -1,6 +1,6 @@
 """Each agent in turn takes all that she wants."""
 
-import math
+from collections import Counter
 from collections.abc import Sequence
 from fractions import Fraction
 from itertools import permutations
@@ -13,8 +13,8 @@ from manna_core import (
     Guarantee,
     Instance,
     Lottery,
+    UndecidedError,
     check_time,
-    lottery,
     maximize_sum,
     rule,
 )
@@ -53,13 +53,27 @@ def serial_dictatorship(instance: Instance) -> Allocation:
 def _over_every_order(instance: Instance) -> Lottery:
     """As `random-order:` does, at much less cost than rearranging the instance each time."""
     if instance.n_agents > _MOST_AGENTS:
-        return lottery(instance, f"random-order:{serial_dictatorship.name}")
-    each, outcomes = Fraction(1, math.factorial(instance.n_agents)), []
-    picks: _Picks = {}
-    for order in permutations(range(instance.n_agents)):
-        check_time()
-        outcomes.append((_in_order(instance, order, picks), each))
-    return Lottery(instance, outcomes)
+        raise UndecidedError(f"It cannot go through every order of over {_MOST_AGENTS} agents.")
+    orders = list(permutations(range(instance.n_agents)))
+    if "quotas" in instance.features:
+        picks: _Picks = {}
+        each = Fraction(1, len(orders))
+        return Lottery(instance, [(_under_quotas(instance, x, picks), each) for x in orders])
+    # An item goes to the first who likes it, or else to the last. So only its fans matter.
+    fans, kinds = np.unique(instance.matrix > 0, axis=1, return_inverse=True)
+    places = np.array(orders, dtype=np.int8)[:, :, None]
+    owners = np.where(fans, places, 2 * instance.n_agents - places).argmin(axis=1)
+    counts = Counter(map(tuple, owners.tolist()))
+    return Lottery(
+        instance,
+        [
+            (
+                Allocation.from_owners(instance, np.array(x, dtype=int)[kinds.ravel()]),
+                Fraction(k, len(orders)),
+            )
+            for x, k in counts.items()
+        ],
+    )
 
 
 @rule(
@@ -74,9 +88,9 @@ def random_priority(instance: Instance, *, rng: "np.random.Generator") -> Alloca
     return _in_order(instance, rng.permutation(instance.n_agents).tolist())
 
 
-def _in_order(instance: Instance, order: Sequence[int], picks: _Picks | None = None) -> Allocation:
+def _in_order(instance: Instance, order: Sequence[int]) -> Allocation:
     if "quotas" in instance.features:
-        return _under_quotas(instance, order, {} if picks is None else picks)
+        return _under_quotas(instance, order, {})
     owners = np.full(instance.n_items, order[-1])
     for agent in reversed(order):
         owners[instance.matrix[agent] > 0] = agent

@@ -9,7 +9,15 @@ from pathlib import Path
 import openpyxl
 import pytest
 
-from manna_core import Instance, Lottery, lottery, read_allocation, read_instance, render
+from manna_core import (
+    Instance,
+    Lottery,
+    UndecidedError,
+    lottery,
+    read_allocation,
+    read_instance,
+    render,
+)
 
 SAVED = Path(__file__).parents[1] / "data" / "schema-3"
 PRIZE = {"Ann": {"prize": 6006006}, "Ben": {"prize": 4004004}, "Cleo": {"prize": 1001001}}
@@ -49,6 +57,17 @@ def test_exit_statuses(manna, write, flags, status, words):
     run = manna("lottery", write("two.json", [[1, 2], [1, 3]]), *flags.split())
     assert run.status == status, run.err
     assert words in (run.out if status < 2 else run.err)
+
+
+def test_the_best_so_far_is_saved_as_such(manna, prize, monkeypatch):
+    def cut_short(instance, *_, **__):
+        raise UndecidedError(allocation=lottery(instance, "random-priority"))
+
+    monkeypatch.setattr("manna_core.cli.commands.lottery.lottery", cut_short)
+    run = manna("lottery", prize, "--maximize", "utilitarian", "--format", "json")
+    assert (run.status, len(run.json["outcomes"])) == (3, 3)
+    assert "cut short" in run.json["method"]
+    assert "a better one may exist" in run.err
 
 
 @pytest.mark.parametrize("public", [[], ["--public"]])
@@ -177,6 +196,12 @@ def test_the_chances_take_the_shape_that_fits(n_agents, n_items, sign):
     assert sign in drawn._repr_html_()
     for form in ("text", "csv", "latex", "latex-table", "roster", "letters"):
         assert ("2/3" in render(drawn, format=form)) == bool(n_items)
+
+
+def test_an_average_is_rounded_and_marked_so():
+    text = render(lottery([[10], [10], [10]], "random-priority"), format="text")
+    assert "on average, about" in text
+    assert "3.33 " in text
 
 
 def test_a_frame_has_a_row_for_each_possible_pair():

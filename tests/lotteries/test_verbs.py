@@ -134,6 +134,13 @@ def test_random_priority_is_serial_dictatorship_in_a_random_order():
         )
 
 
+@pytest.mark.parametrize(
+    "rows", [[[], []], [[0, -1]], [[1, 1, -1, 0], [1, 1, -2, 0], [0, 0, 0, 3]]]
+)
+def test_so_it_is_in_the_corners(rows):
+    assert lottery(rows, "random-priority") == lottery(rows, "random-order:serial-dictatorship")
+
+
 def test_a_property_that_reads_bundles_gets_draws():
     @rule_property("same-bundles", related=lambda x: [rearranged(x, items=[1, 0])])
     def same_bundles(given, related):

@@ -16,7 +16,7 @@ from manna_core.model.lottery import (
     outcome_keys,
 )
 from manna_core.model.numbers import ratio
-from manna_core.model.roots import rounded
+from manna_core.model.roots import format_value, rounded
 from manna_core.model.wording import counted, run_of
 from manna_core.registry import Registry, current_registry
 from manna_core.reports.blocks import (
@@ -30,7 +30,6 @@ from manna_core.reports.blocks import (
     Page,
     Paragraph,
     Table,
-    cell_text,
 )
 from manna_core.reports.chances import chance_grid, chance_text
 from manna_core.reports.handouts.handout import Handout
@@ -162,12 +161,16 @@ def chance_blocks(lottery: Lottery) -> Iterator[Block]:
 
 def expectations(lottery: Lottery) -> Iterator[Block]:
     ends = zip(*(outcome.utilities for outcome, _ in lottery.outcomes), strict=True)
-    columns = lottery.instance.agents, lottery.utilities, ends
+    means = tuple(map(rounded, lottery.utilities))
+    columns = lottery.instance.agents, means, ends
     rows = [[name, mean, min(x), max(x)] for name, mean, x in zip(*columns, strict=True)]
-    table = Table(["agent", "on average", "at worst", "at best"], rows)
+    average = "on average" if means == lottery.utilities else "on average, about"
+    table = Table(["agent", average, "at worst", "at best"], rows)
     yield (listed := Listing("Each agent's utility, by their own scores", table))
     if listed.is_long:
-        low, high, total = (cell_text(f(lottery.utilities)) for f in (min, max, sum))
+        low, high, total = (
+            format_value(f(lottery.utilities), spoken=True) for f in (min, max, sum)
+        )
         yield Paragraph(f"On average the agents get from {low} to {high}, and {total} in all.")
 
 
