@@ -66,7 +66,7 @@ def are_rounds(value: Any) -> bool:
 def lottery_alone(source: Source) -> Lottery:
     """Of the instance that the file holds. Without utilities they are 0, and copies may be any."""
     is_json = source.text.lstrip().startswith("{") or '"outcomes"' in source.text
-    document = source.json() if is_json else None
+    document: Any = source.json() if is_json else None
     bundles = [entry["allocation"] for entry in _entries(document)]
     agents = _names(document, "agents", [agent for each in bundles for agent in each])
     lists = (x if isinstance(x, list) else [x] for each in bundles for x in each.values())
