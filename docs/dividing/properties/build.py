@@ -58,12 +58,19 @@ def cell(result):
     return f"none in {result['tried']:,}" if result["pairs"] else "n/a"
 
 
+def unrefuted(results, name):
+    """The rules without a counterexample to the property, grouped by how far they were tried."""
+    groups = {}
+    for rule, row in results.items():
+        if "instance" not in row[name]:
+            groups.setdefault(cell(row[name]), []).append(f"`{rule}`")
+    return "; ".join(f"{', '.join(rules)} ({tried})" for tried, rules in groups.items())
+
+
 def table(results):
     names = [claim.name for claim in current_registry().properties]
-    rows = [["Rule", *(f"`{name}`" for name in names)]]
-    rows += [[f"`{rule}`", *(cell(row[name]) for name in names)] for rule, row in results.items()]
-    header, *lines = (f"| {' | '.join(row)} |\n" for row in rows)
-    return "".join([header, "|---" * len(rows[0]) + "|\n", *lines])
+    rows = (f"| `{name}` | {unrefuted(results, name)} |\n" for name in names)
+    return "".join(["| Property | Rules without a counterexample |\n|---|---|\n", *rows])
 
 
 def as_json(results):
@@ -85,7 +92,7 @@ def main(again):
         print(rule.name, *map(cell, results[rule.name].values()), sep="\t", flush=True)
     borrow(results)
     RESULTS.write_text(as_json(results), encoding="utf-8")
-    old = re.compile(r"^\| Rule \| `.*?\n(?!\|)", re.MULTILINE | re.DOTALL)
+    old = re.compile(r"^\| Property \|.*?\n(?!\|)", re.MULTILINE | re.DOTALL)
     PAGE.write_text(old.sub(table(results), PAGE.read_text(encoding="utf-8")), encoding="utf-8")
 
 
