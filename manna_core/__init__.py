@@ -11,7 +11,6 @@ from manna_core.engine.check import check_axiom, check_domain, measure
 from manna_core.engine.lottery.lottery import lottery
 from manna_core.engine.maximize_sum import maximize_sum
 from manna_core.engine.read import read_allocation, read_instance
-from manna_core.engine.relax.relax import relax
 from manna_core.engine.solve import Solution, solutions, solve
 from manna_core.formulas.expressions import Condition, Term
 from manna_core.formulas.view import Formula, View
@@ -47,16 +46,12 @@ from manna_core.model.numbers import Exact, to_exact
 from manna_core.model.quota import Quota
 from manna_core.model.rearranging import rearranged
 from manna_core.model.roots import Root, format_value
-from manna_core.model.rotation import Rotation
-from manna_core.model.settlement import Settlement
 from manna_core.model.verdict import Verdict
 from manna_core.registry import Registry, current_registry
 from manna_core.reports.results import render
 from manna_core.runtime.clock import check_time, report_progress, time_left
 from manna_core.runtime.effort import remembered, spend
 from manna_core.shares.maximin import maximin_split
-from manna_core.solvers.feasible_sets.draft import Draft
-from manna_core.solvers.feasible_sets.programme import IntegerProgramme
 from manna_core.solvers.linear.programme import LinearProgramme
 from manna_core.solvers.linear.shortest_paths import shortest_paths
 from manna_core.solvers.linear.simplex import Simplex
@@ -71,8 +66,13 @@ if TYPE_CHECKING:
     from manna_core.engine.generate.generate import generate
     from manna_core.engine.prove.proof import Proof
     from manna_core.engine.prove.prove import prove
+    from manna_core.engine.relax.relax import relax
     from manna_core.engine.rotate.rotate import rotate
     from manna_core.engine.settle.settle import settle
+    from manna_core.model.rotation import Rotation
+    from manna_core.model.settlement import Settlement
+    from manna_core.solvers.feasible_sets.draft import Draft
+    from manna_core.solvers.feasible_sets.programme import IntegerProgramme
 
 __all__ = [
     "Allocation",
@@ -178,6 +178,11 @@ __all__ = [
 
 # These load on first use, so that a small audit starts quickly.
 _LAZY = {
+    "IntegerProgramme": "manna_core.solvers.feasible_sets.programme",
+    "Draft": "manna_core.solvers.feasible_sets.draft",
+    "Settlement": "manna_core.model.settlement",
+    "Rotation": "manna_core.model.rotation",
+    "relax": "manna_core.engine.relax.relax",
     "compare": "manna_core.engine.compare.compare",
     "Comparison": "manna_core.engine.compare.comparison",
     "falsify": "manna_core.engine.falsify.falsify",

@@ -9,8 +9,6 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from manna_core.engine.relax.even import with_even_loads
-from manna_core.engine.relax.relax import relax, with_willing
 from manna_core.kinds.export import Reader
 from manna_core.kinds.format import Format, Sheet, Source
 from manna_core.kinds.read_options import ReadOptions, folded
@@ -144,6 +142,9 @@ def read_instance(
     instance = with_sets(instance, [together] if isinstance(together, str) else together)
     # Each step takes what the earlier ones settled for a hard limit.
     with deadline(None):
+        from manna_core.engine.relax.even import with_even_loads
+        from manna_core.engine.relax.relax import relax, with_willing
+
         instance = relax(instance, soft) if soft else instance
         instance = with_even_loads(instance) if is_even else instance
         return instance if willing is None else with_willing(instance, willing)

@@ -2,10 +2,11 @@
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
+from typing import Any
 
 import numpy as np
 
-from manna_core import Allocation, Array, Draft, Instance
+from manna_core import Allocation, Array, Instance
 
 # With more picks than this for each agent, sorting her row beats scanning it at each pick.
 _MOST_SCANS = 64
@@ -13,7 +14,11 @@ _MOST_SCANS = 64
 
 def picked_in_turn(instance: Instance, turns: Iterable[int]) -> Allocation:
     """These agents pick in this order, over and over."""
-    draft = Draft(instance) if "quotas" in instance.features else Pool(instance)
+    draft: Any = Pool(instance)
+    if "quotas" in instance.features:
+        from manna_core import Draft  # which loads the flows
+
+        draft = Draft(instance)
     take_turns(draft.pick, turns)
     return draft.allocation()
 

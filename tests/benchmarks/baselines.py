@@ -356,3 +356,17 @@ def leximin_under_quotas(path):
         return sorted(utilities.tolist())
 
     return work
+
+
+def capped(path):
+    """Only the best chances: no outcomes, and no fairness."""
+    from scipy.optimize import Bounds, LinearConstraint, milp
+
+    def work():
+        model = _Assignment(path)
+        quotas = LinearConstraint(model.quotas, model.least, model.most)
+        return -milp(
+            -model.sums["agents"].sum(axis=0), constraints=quotas, bounds=Bounds(0, 0.5)
+        ).fun
+
+    return work

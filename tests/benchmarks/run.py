@@ -104,7 +104,9 @@ def real_bid_rows(path, labels):
     instance = instance.replace(copies=3, load=f"{least}..{least + 1}")
     bids = {"kind": save(instance, "bids"), "n_agents": n_agents, "n_items": n_items}
     bids |= {"least": least, "most": least + 1}
-    return bid_rows("real bids", bids) + lowest_rows(instance, "bids")
+    title = f"`lottery` within a chance of 1/2, {n_agents} × {n_items} real bids"
+    capped = Row(title, "capped", "bare LP on HiGHS", "capped", 3, {"path": bids["kind"]}, "scipy")
+    return [*bid_rows("real bids", bids), *lowest_rows(instance, "bids"), capped]
 
 
 def project_rows(rankings, supervisors):

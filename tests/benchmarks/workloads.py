@@ -6,7 +6,17 @@ from pathlib import Path
 
 import numpy as np
 
-from manna_core import Allocation, Instance, Quota, allocate, audit, read_instance, solve
+from manna_core import (
+    Allocation,
+    Instance,
+    Quota,
+    allocate,
+    audit,
+    check_axiom,
+    lottery,
+    read_instance,
+    solve,
+)
 from tests.benchmarks import inputs
 
 LARGE_AUDIT = {"axioms": ["EF1", "EFX3", "PROP1"], "metrics": ["egalitarian"]}
@@ -147,5 +157,16 @@ def small_audits(count):
             )
             held += sum(map(bool, report.axioms.values()))
         return held
+
+    return work
+
+
+def capped(path):
+    instance = _assigning(path)
+
+    def work():
+        found = lottery(instance(), max_chance="1/2")
+        assert check_axiom(found, "EF1")
+        return float(sum(found.utilities))
 
     return work

@@ -6,8 +6,6 @@ from collections.abc import Iterable
 from typing import Any
 
 from manna_core.engine.allocate import default_rule, require_applicable, rule_lottery
-from manna_core.engine.lottery.capped import as_cap, require_within_reach
-from manna_core.engine.lottery.decomposition import from_chances
 from manna_core.kinds.axiom import Axiom
 from manna_core.kinds.entry import takes_keyword
 from manna_core.kinds.metric import Metric
@@ -23,7 +21,12 @@ from manna_core.registry.scope import Names, look_up, require_whole, verb_scope
 from manna_core.runtime.effort import metered
 from manna_core.solvers.feasible_sets.choice import require_feasible
 
-decompose_with(from_chances)
+
+@decompose_with
+def _from_chances(instance: Instance, chances: Any) -> Lottery:
+    from manna_core.engine.lottery.decomposition import from_chances
+
+    return from_chances(instance, chances)
 
 
 def lottery(
@@ -51,6 +54,8 @@ def lottery(
     Raises `InfeasibleError` if there is no such lottery, and `UndecidedError` if time runs out. Its
     `allocation` is then the best lottery so far that meets the requirements, if there is one.
     """
+    from manna_core.engine.lottery.capped import as_cap, require_within_reach
+
     instance, seed = as_instance(instance), require_whole("The seed", seed, least=0)
     cap = None if max_chance is None else as_cap(max_chance)
     if tickets is not None:

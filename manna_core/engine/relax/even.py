@@ -13,8 +13,9 @@ from bisect import bisect_left
 from contextlib import suppress
 from itertools import pairwise
 
+from manna_core.engine.relax.notes import EVEN
 from manna_core.engine.relax.penalties import totals_of
-from manna_core.engine.relax.relax import EVEN, nearest_or_best
+from manna_core.engine.relax.relax import nearest_or_best
 from manna_core.model.allocation import Allocation
 from manna_core.model.errors import InputError, UndecidedError
 from manna_core.model.feasible import region_of

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from attrs import asdict
 
+from manna_core.engine.relax.notes import SOFT, WILLING
 from manna_core.engine.relax.penalties import miss, nearest, totals_of
 from manna_core.kinds.read_options import folded
 from manna_core.model.errors import InputError, UndecidedError
@@ -22,9 +23,6 @@ from manna_core.model.wording import counted, excerpt, listing, suggestion
 from manna_core.runtime.clock import deadline, time_left
 from manna_core.solvers.feasible_sets.choice import require_feasible
 from manna_core.solvers.feasible_sets.optimum import some_pairs
-
-SOFT, WILLING, EVEN = NOTES = ("With --soft", "With --willing", "With --load even")
-"""How the notes begin that say what came of each."""
 
 
 def relax(

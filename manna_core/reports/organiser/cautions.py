@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from manna_core.engine.relax.relax import EVEN, WILLING
+from manna_core.engine.relax.notes import EVEN, WILLING
 from manna_core.model.allocation import Allocation
 from manna_core.model.instance import Instance
 from manna_core.model.numbers import format_brief

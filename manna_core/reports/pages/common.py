@@ -7,7 +7,7 @@ from contextlib import suppress
 
 from manna_core.engine.audit.criteria import question_of
 from manna_core.engine.audit.results import Audit
-from manna_core.engine.relax.relax import NOTES
+from manna_core.engine.relax.notes import NOTES
 from manna_core.kinds.axiom import Axiom
 from manna_core.model.allocation import Allocation
 from manna_core.model.errors import MannaError, PluginError

@@ -5,11 +5,14 @@ from __future__ import annotations
 from manna_core.model.instance import Instance
 from manna_core.solvers.feasible_sets.interface import FeasibleSet
 from manna_core.solvers.feasible_sets.partitions import Partitions
-from manna_core.solvers.feasible_sets.under_quotas import UnderQuotas
 
 
 def feasible_set(instance: Instance) -> FeasibleSet:
-    return (UnderQuotas if "quotas" in instance.features else Partitions)(instance)
+    if "quotas" not in instance.features:
+        return Partitions(instance)
+    from manna_core.solvers.feasible_sets.under_quotas import UnderQuotas
+
+    return UnderQuotas(instance)
 
 
 def require_feasible(instance: Instance) -> None:

@@ -16,7 +16,6 @@ from manna_core import (
     InfeasibleError,
     InputError,
     Instance,
-    IntegerProgramme,
     UndecidedError,
     maximize_sum,
     time_left,
@@ -67,6 +66,8 @@ class _Relaxation:
     """
 
     def __init__(self, instance: Instance, steps: Array, filler: int) -> None:
+        from manna_core import IntegerProgramme  # which a small audit should not load
+
         self._instance, self._steps, self._filler = instance, steps, filler
         self._listed = listed = ((steps > filler) & ~instance.forbidden) | instance.required
         self._programme = IntegerProgramme(instance.required[listed], listed[listed])
