@@ -61,7 +61,7 @@ class Rotation(Displayed):
     def envy(self) -> tuple[tuple[Exact, ...], ...]:
         """`envy[a][b]`: how much more a values b's items than her own, in their common rounds."""
         instance = self.instance
-        new = envy_in(instance, sum(each.values.astype(object) for each in self.rounds))
+        new = envy_in(instance, np.sum([x.values for x in self.rounds], axis=0, dtype=object))
         return unscaled(instance, new + envy_before(instance, self.history))
 
     def to_dict(self) -> dict[str, Any]:

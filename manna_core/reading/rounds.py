@@ -184,7 +184,8 @@ def _crossed(grid: Grid, agents: NameFinder, items: NameFinder) -> list[_Deed]:
         for column in named:
             cells = header[column], table.text(row, column)
             place = table.place(top if heads.find(cells[0]) is None else row, column)
-            deeds.append(_Deed((label, row), *cells[:: 1 if heads is agents else -1], place))
+            who, what = cells if heads is agents else cells[::-1]
+            deeds.append(_Deed((label, row), who, what, place))
     return deeds
 
 

@@ -22,6 +22,10 @@ from manna_core.reports.handouts.handout import Handout
 Cell: TypeAlias = str | Value | None
 
 
+class Figure(str):
+    """A number in a form of its own, such as money."""
+
+
 class Mark(StrEnum):
     """A verdict's status as a cell of a table, which a renderer may give a symbol."""
 
@@ -69,7 +73,8 @@ class Table:
     rows: Sequence[Sequence[Cell]]
 
     def is_numeric(self, column: int) -> bool:
-        return not any(isinstance(row[column], str) for row in self.rows)
+        cells = (row[column] for row in self.rows)
+        return all(isinstance(cell, Figure) or not isinstance(cell, str) for cell in cells)
 
 
 MOST_ROWS_OPEN = 30

@@ -175,6 +175,18 @@ def test_budgets_are_a_column_of_the_table_of_agents(manna, write):
     assert json.loads(run.out)["budgets"] == {}
 
 
+def test_budgets_may_be_in_the_workbook_of_the_values(manna, tmp_path):
+    book = pytest.importorskip("openpyxl").Workbook()
+    for line in csv.reader(io.StringIO(FLAT)):
+        book.active.append(line)
+    people = book.create_sheet("Agents")
+    people.append(["name", "max budget"])
+    people.append(["Ann", 350])
+    book.save(path := tmp_path / "flat.xlsx")
+    run = manna("settle", path, "--load", 1, "--total", 1000, "--format", "json")
+    assert json.loads(run.out)["payments"]["Ann"] == "350"
+
+
 @pytest.mark.parametrize("name", ["settle.json", "settle.csv"])
 def test_saved_settlements_open(name):
     flat = Instance(ROOMS, agents=["Ann", "Ben", "Cleo"], items=["attic", "middle", "cellar"])

@@ -17,6 +17,7 @@ from manna_core import (
     render,
     rotate,
 )
+from tests.benchmarks.rotation_rate import chores
 
 HOUSEHOLD = Path(__file__).parent.parent.parent / "docs" / "examples" / "household.csv"
 
@@ -81,11 +82,21 @@ def test_it_is_as_good_as_the_best_of_all_rotations(seed):
     assert unfairness(found.rounds) == min(map(unfairness, set(permutations(found.rounds))))
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(("n_agents", "n_items", "repeats"), [(3, 6, None), (4, 12, 3)])
+def test_both_are_found_where_there_are_too_many_rotations_to_try(n_agents, n_items, repeats):
+    found = rotate(chores(n_agents, n_items, 2), 10, repeats=repeats, time_limit=600)
+    bundles = [x.bundles for x in found.rounds]
+    assert envy_of(found.instance, bundles) == 0
+    assert all(check_axiom(x, "EF1") for x in found.rounds)
+    assert most_repeats(bundles) <= (repeats or 10)
+
+
 def test_a_limit_out_of_reach_says_what_would_do():
-    chores = Instance([[-1, -2], [-2, -1], [-3, -3]], forbidden=[(0, 0)])
+    jobs = Instance([[-1, -2], [-2, -1], [-3, -3]], forbidden=[(0, 0)])
     with pytest.raises(InfeasibleError, match=r"more than 2 times\. Give --repeats 4,"):
-        rotate(chores, 7, repeats=2)
-    assert most_repeats(x.bundles for x in rotate(chores, 7, repeats=4).rounds) == 4
+        rotate(jobs, 7, repeats=2)
+    assert most_repeats(x.bundles for x in rotate(jobs, 7, repeats=4).rounds) == 4
 
 
 @pytest.mark.parametrize("rounds", [0, -1, 2.5, "3", 10**9])
@@ -95,11 +106,11 @@ def test_the_rounds_are_a_whole_number_within_reason(rounds):
 
 
 def test_nobody_owes_for_a_round_that_she_was_not_part_of():
-    chores = Instance({name: {"bins": -1} for name in ("Ann", "Ben", "Cleo")})
-    found = rotate(chores, 3, history=[{"Ann": ["bins"], "Ben": []}, {"Ann": [], "Ben": ["bins"]}])
+    jobs = Instance({name: {"bins": -1} for name in ("Ann", "Ben", "Cleo")})
+    found = rotate(jobs, 3, history=[{"Ann": ["bins"], "Ben": []}, {"Ann": [], "Ben": ["bins"]}])
     assert found.utilities == (-1, -1, -1)
     assert found.lottery.denominator == 3
-    found = rotate(chores, 1, history=[{"Ann": ["bins"], "Cleo": []}] * 2)
+    found = rotate(jobs, 1, history=[{"Ann": ["bins"], "Cleo": []}] * 2)
     assert found.rounds[0].to_dict()["Cleo"] == ["bins"]
     assert found.envy[0] == (0, 0, 1)
 
@@ -127,13 +138,13 @@ def test_the_household_is_verified(manna):
 
 
 def test_a_saved_rotation_is_audited_as_its_lottery(manna, write):
-    chores = write("chores.csv", "name,bins\nAnn,-3\nBen,-1\n")
+    jobs = write("chores.csv", "name,bins\nAnn,-3\nBen,-1\n")
     done = write("done.csv", "week,bins\n1,Ann\n2,Ben\n3,Ann\n")
     for rounds, status in ((1, 0), (2, 1)):
-        run = manna("rotate", chores, "--rounds", rounds, "--history", done, "--format", "json")
+        run = manna("rotate", jobs, "--rounds", rounds, "--history", done, "--format", "json")
         saved = ["--allocation", write("plan.json", run.out)]
-        assert manna("audit", chores, *saved, "--require", "ex-ante:EF").status == status
-    assert "one division" in manna("settle", chores, *saved).err
+        assert manna("audit", jobs, *saved, "--require", "ex-ante:EF").status == status
+    assert "one division" in manna("settle", jobs, *saved).err
 
 
 def test_the_page_tells_of_envy_that_is_left():

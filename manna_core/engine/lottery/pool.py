@@ -85,7 +85,7 @@ class Pool:
 
     def add(self, holds: Array) -> list[int]:
         """The numbers of those that pass the checks which no array can make."""
-        keys, new = [each.tobytes() for each in holds], []
+        keys, new = [each.tobytes() for each in holds], list[Array]()
         spend(1e-6 * len(keys) + 1e-9 * (self.holds.size + self.entries.nbytes))
         for key, each in zip(keys, holds, strict=True):
             if key not in self._numbers:

@@ -10,6 +10,8 @@ import math
 from collections import Counter
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import partial
+from itertools import combinations_with_replacement
 
 import numpy as np
 
@@ -40,6 +42,8 @@ _BREAKOUT = 1.5  # the factor by which a weight then grows
 _MOST_JUMPS = 300  # outcomes of the pool to try at a look, beside the neighbours
 _MOST_COLUMNS = 400  # for CP-SAT at first, by their prices; with more it finds less in its time
 _MOST_FOR_A_PROOF = 5_000  # columns
+_SECONDS_TO_TRY_ALL = 1  # CP-SAT takes longer than that to prove anything of so many deals
+_MOST_TICKETS_TRIED = 60  # past which only one or two outcomes would be few enough
 _SECONDS = 0.4  # of CP-SAT's work
 _LARGEST_SUM = 2**30  # that CP-SAT adds up safely
 
@@ -67,8 +71,9 @@ class Tickets(Outcomes):
         pool = Pool(Problem(self.instance, self.axioms, seed=self.seed), rows, self._admits)
         numbers = pool.add(np.array([x.holds.ravel() for x in (*self._first, *self.known)]))
         deal = _Deal(pool, rows, np.resize(numbers, self._tickets), upper_bound)
-        steps = [pool.list_all, lambda: deal.round(self._best_for), deal.improve, deal.recombine]
-        for step in (*steps, deal.improve, deal.prove):
+        relax = partial(deal.round, self._best_for)
+        searches = (relax, deal.improve, deal.recombine, deal.improve, deal.prove)
+        for step in (pool.list_all, deal.try_all, *searches):
             with (
                 suppress(UndecidedError),
                 deadline(time_left() * _SHARE),
@@ -116,6 +121,7 @@ class _Deal:
         self, pool: Pool, rows: Sequence[Row], first: Array, upper_bound: Exact | None
     ) -> None:
         self._upper_bound = upper_bound
+        self._scale = math.lcm(*(row.level for row in rows if row.level))
         self._pool, self._rows, self._tickets, self._present = pool, rows, len(first), first
         self._aim, self._prices = math.inf, np.zeros(len(rows))
         self.best: Array | None = None
@@ -138,6 +144,43 @@ class _Deal:
             return False
         self.best, self.level, self.is_settled = deal.copy(), level, level == self._upper_bound
         return True
+
+    def _table(self, columns: Array) -> Array:
+        """The rows' left sides at these outcomes, exactly, with the level in one unit."""
+        holds, table = self._pool.holds[columns], np.zeros((len(self._rows), len(columns)), object)
+        for entries, row in zip(table, self._rows, strict=True):
+            spend(5e-8 * len(columns) * len(row.pairs))
+            entries += holds[:, row.pairs].astype(object).dot(row.gains) + row.constant
+            entries *= self._scale // row.level if row.level else 1
+        return table
+
+    def try_all(self) -> None:
+        """Every deal, if they are few, with all choices of the last ticket at once."""
+        pool, count = self._pool, len(self._pool.holds)
+        if not pool.is_complete or self._tickets > _MOST_TICKETS_TRIED:
+            return
+        looks = math.comb(count + self._tickets - 2, self._tickets - 1)
+        seconds = looks * (2e-5 + 2e-9 * count * len(self._rows))
+        if seconds > _SECONDS_TO_TRY_ALL:
+            return
+        spend(seconds)
+        table = narrowed(self._table(np.arange(count)), self._tickets)
+        hard, levelled = table[~pool.levelled], table[pool.levelled]
+        least = np.array([row.is_strict for row in self._rows], dtype=bool)[~pool.levelled, None]
+        highest = None
+        for first in map(list, combinations_with_replacement(range(count), self._tickets - 1)):
+            start = first[-1] if first else 0
+            totals = hard[:, start:] + hard[:, first].sum(axis=1, keepdims=True)
+            if not len(last := start + np.flatnonzero((totals >= least).all(axis=0))):
+                continue
+            totals = levelled[:, last] + levelled[:, first].sum(axis=1, keepdims=True)
+            levels = totals.min(axis=0) if len(totals) else np.zeros(1)
+            if highest is None or levels.max() > highest:
+                highest = levels.max()
+                self._offer(np.array([*first, last[levels.argmax()]]))
+                if self.is_settled:
+                    return
+        self.is_settled = True
 
     def round(self, best_for: Callable[[Array], Allocation | None]) -> None:
         """By largest remainders."""
@@ -208,15 +251,10 @@ class _Deal:
         columns = np.union1d(ranked[:most_columns], known)
         is_whole = pool.is_complete and len(columns) == len(pool.holds)
         spend(3e-6 * len(columns) * len(self._rows))
-        model, holds = cp_model.CpModel(), pool.holds[columns]
+        model = cp_model.CpModel()
         counts = [model.new_int_var(0, tickets, "") for _ in columns]
         model.add(cp_model.LinearExpr.sum(counts) == tickets)
-        scale = math.lcm(*(row.level for row in self._rows if row.level))
-        table = [
-            (holds[:, row.pairs].astype(object).dot(row.gains) + row.constant)
-            * (scale // row.level if row.level else 1)
-            for row in self._rows
-        ]
+        table = self._table(columns)
         largest = [int(abs(entries).max()) * tickets for entries in table]
         top = max((x for x, row in zip(largest, self._rows, strict=True) if row.level), default=0)
         level = model.new_int_var(-2 * _LARGEST_SUM, _LARGEST_SUM * bool(top), "")
@@ -226,7 +264,7 @@ class _Deal:
             total = cp_model.LinearExpr.weighted_sum(counts, (entries // unit).tolist())
             model.add(total >= (level if row.level else row.is_strict))
         if self.level is not None:
-            model.add(level > int(self.level * scale * tickets) // (1 + top // _LARGEST_SUM))
+            model.add(level > int(self.level * self._scale * tickets) // (1 + top // _LARGEST_SUM))
         model.maximize(level)
         solver, status = run(model, {}, patience=_SECONDS)
         if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):

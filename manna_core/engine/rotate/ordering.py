@@ -58,8 +58,8 @@ def in_order(rounds: Counter[Allocation], history: Sequence[Earlier]) -> list[Al
             if len(kept) == width:
                 break
         beam = list(kept.values())
-        left, last, envy, repeats, worst = (x[beam] for x in (left, kind, envy, repeats, worst))
-        to_do = to_do[beam]
+        left, last, envy, to_do = left[beam], kind[beam], envy[beam], to_do[beam]
+        repeats, worst = repeats[beam], worst[beam]
         steps.append((state[beam], last))
     order, at = [], 0
     for earlier, chosen in reversed(steps):

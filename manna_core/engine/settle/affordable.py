@@ -92,7 +92,8 @@ def affordable(instance: Instance, total: Exact, budgets: Budgets) -> Axiom:
         most = []
         for a, (share, budget) in enumerate(zip(shares_of(instance), budgets, strict=True)):
             due = share * (view.sum(view.value(a, b) for b in view.agents) - total)
-            most.append(view.min([view.value(a, a) - due, *[budget] * (budget is not None)]))
+            spare = view.value(a, a) - due
+            most.append(spare if budget is None else view.min([spare, budget]))
         return view.sum(most) >= total
 
     formula = with_shares if "entitlements" in instance.features else without_envy

@@ -77,7 +77,7 @@ def least_without_envy(allocation: Allocation, floors: Sequence[Exact]) -> list[
 def _or_ample(budgets: Budgets, allocation: Allocation, total: Exact) -> list[Exact]:
     """Where there is no budget, one that no fair payment reaches."""
     values = allocation.instance.unscale(abs(allocation.values.astype(object)).sum())
-    ample = math.ceil(abs(total) + 4 * values + 1)
+    ample = math.ceil(max(total, -total) + 4 * values + 1)
     return [ample if budget is None else budget for budget in budgets]
 
 
@@ -104,7 +104,7 @@ def _cycle_of_envy(allocation: Allocation, cycle: list[int]) -> NoPaymentsError:
     gains = [instance.unscale(values[a, b] - values[a, a]) for a, b in steps]
     parts = [
         f"{instance.agent_label(a)} would {'gain' if gain >= 0 else 'lose'} "
-        f"{format_value(abs(gain))} with {instance.agent_label(b)}'s items"
+        f"{format_value(max(gain, -gain))} with {instance.agent_label(b)}'s items"
         for (a, b), gain in zip(steps, gains, strict=True)
     ]
     return NoPaymentsError(

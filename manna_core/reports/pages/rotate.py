@@ -129,6 +129,8 @@ class _Plan:
                 f"{format_value(amount, spoken=True)}, and nobody envies by more. Another number "
                 "of rounds may end it, or these rounds as the --history of the next."
             )
+            if instance.forbidden[-a].any():
+                yield f"An item that {envious} may not hold counts as 0 in that comparison."
         else:
             yield f"{over}, nobody envies anyone."
         for name, verdict in self._verdicts.items():
@@ -189,9 +191,9 @@ class _Plan:
                 f"Before these rounds, another was ahead by {format_value(owed, spoken=True)}."
             )
         others = [x for other, x in enumerate(rotation.envy[agent]) if other != agent]
-        if others:
-            gap = format_value(abs(max(others)), spoken=True)
-            lead = f"{gap} {'more' if max(others) > 0 else 'less'}" if max(others) else "the same"
+        if (envy := max(others, default=None)) is not None:
+            gap = format_value(max(envy, -envy), spoken=True)
+            lead = f"{gap} {'more' if envy > 0 else 'less'}" if envy else "the same"
             scaled = ", allowing for entitlements" * ("entitlements" in instance.features)
             counting = "With the earlier rounds, the" if rotation.history else "The"
             sentences.append(f"{counting} best that anyone else has would be worth {lead}{scaled}.")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -13,7 +13,7 @@ from manna_core.engine.settle.payments import CENTS, shares_of
 from manna_core.model.numbers import Exact, ratio
 from manna_core.model.settlement import Settlement, transfers_for
 from manna_core.model.wording import listing, run_of
-from manna_core.reports.blocks import Block, Bullets, Cell, Heading, Page, Paragraph, Table
+from manna_core.reports.blocks import Block, Bullets, Cell, Figure, Heading, Page, Paragraph, Table
 from manna_core.reports.handouts.handout import Handout
 from manna_core.reports.pages.common import what_was_read
 
@@ -24,7 +24,7 @@ def settle_page(settlement: Settlement, source: str | None = None) -> Page:
         "Who gets what, and who pays",
         lambda: bill.blocks(source),
         settlement.to_dict,
-        bill.table,
+        lambda: bill.table(_rounded),
         settlement.allocation,
         handout=bill.handout,
     )
@@ -53,7 +53,9 @@ def _money(amount: Exact) -> str:
 
 
 def _paying(amount: Exact, pay: str = "paying", receive: str = "receiving") -> str:
-    return f"{pay if amount >= 0 else receive} {_money(abs(amount)) if amount else 'nothing'}"
+    return (
+        f"{pay if amount >= 0 else receive} {_money(max(amount, -amount)) if amount else 'nothing'}"
+    )
 
 
 @frozen(eq=False, repr=False, slots=False)
@@ -76,7 +78,7 @@ class _Bill:
             f"{divided if settlement.rule else 'The division is the one given.'} Every value is "
             f"taken as an amount of money. The payments add up to {_money(settlement.total)}."
         )
-        yield self.table()
+        yield self.table(lambda amount: Figure(_money(amount)))
         if transfers := list(self._transfers()):
             yield Heading("Who pays whom")
             yield Bullets(transfers)
@@ -86,11 +88,11 @@ class _Bill:
         yield Bullets([f"{instance.agent_label(a)}: {self._reason(a, 'their')}" for a in agents])
         yield what_was_read(instance, source)
 
-    def table(self) -> Table:
+    def table(self, shown: Callable[[Exact], Cell]) -> Table:
         allocation = self.settlement.allocation
         columns = allocation.to_dict().items(), map(_rounded, allocation.utilities), self.payments
         rows: list[list[Cell]] = [
-            [name, run_of(items), value, payment, value - payment]
+            [name, run_of(items), *map(shown, (value, payment, value - payment))]
             for (name, items), value, payment in zip(*columns, strict=True)
         ]
         return Table(["agent", "items", "utility", "pays", "left with"], rows)
@@ -165,7 +167,8 @@ class _Bill:
         own += f" {_money(value - payment)}."
         if self._by_shares:
             share, whole = self._shares[agent], self._whole(agent) - self.settlement.total
-            less = ", less the total," * bool(self.settlement.total)
+            total = self.settlement.total
+            less = (", less the total," if total > 0 else ", with the money,") * bool(total)
             return (
                 f"{own} By {whose} values everything{less} comes to {_money(whole)}, and a share "
                 f"of {share} to {_money(share * whole)}."
