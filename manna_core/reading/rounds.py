@@ -6,6 +6,7 @@ It has a line for each deed, or a grid of rounds by people, or of rounds by item
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
@@ -156,7 +157,10 @@ def _listed(grid: Grid, agents: NameFinder, items: NameFinder) -> list[_Deed]:
 def _lines(table: Grid, start: int, when: int, who: int, what: int) -> list[_Deed]:
     deeds, label, header = [], "", table.row(start - 1) if start else None
     for row in range(start, table.height):
-        label = table.text(row, when) or label  # A round may be written only once.
+        # A round may be written only once, or in several ways.
+        label = folded(unicodedata.normalize("NFKC", table.text(row, when))) or label
+        if not label:
+            raise table.error(row, when, "no round is named. Fill that in.")
         if table.row(row) != header and not is_total(label):
             cells = table.text(row, who), table.text(row, what)
             if cells[1] and not cells[0] and not is_nothing(cells[1]):

@@ -29,6 +29,8 @@ SHEETS = {
     "no labels": "bins,dishes,bathroom\nAnn,Ben,Cleo\nAnn,Ben,Ann\n",
     "deeds": "who,week,what\nAnn,1,bins\nBen,1,dishes\nCleo,1,bathroom\nAnn,2,bins\nBen,2,dishes\n"
     "Ann,2,bathroom\n",
+    "respelt rounds": "day,item,agent\nMon 1,bins,Ann\nmon \uff11,dishes,Ben\nMON 1,bathroom,Cleo\n"
+    "Mon 8,bins; bathroom,Ann\nMon 8,dishes,Ben\n",
     "bare deeds": "1,bins,Ann\n,dishes,Ben\n,bathroom,Cleo\n"
     "2,bins,Ann\n,dishes,Ben\n,bathroom,Ann\n",
     "names": json.dumps([{name: sorted(x) for name, x in each.items()} for each in DONE]),
