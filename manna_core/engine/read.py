@@ -30,7 +30,7 @@ from manna_core.registry import Registry, using
 from manna_core.runtime.clock import deadline
 from manna_core.runtime.guard import call_plugin
 
-_OPENS_AN_OBJECT = re.compile(rb"""[\s\xef\xbb\xbf\xfe\xff]*(\[\s*)?\{\s*["'}]""")
+_OPENS_AN_OBJECT = re.compile(rb"""[\s\xef\xbb\xbf\xfe\xff]*(?P<list>\[\s*)?\{\s*["'}]""")
 _BY_SIDE = ("By agent", "By item")
 _FROM = "from:"
 
@@ -223,10 +223,14 @@ def _bundles(
     return first
 
 
-def contents_of(source: Source, registry: Registry) -> list[Any]:
-    """A JSON document, or each `Grid` that says who holds what."""
+def contents_of(source: Source, registry: Registry, *, several: bool = False) -> list[Any]:
+    """A JSON document, or each `Grid` that says who holds what.
+
+    A list of objects is a table of records, unless the file may hold `several` allocations.
+    """
     with _without_advice_on_flags("allocation"):
-        is_document = _OPENS_AN_OBJECT.match(source.data.replace(b"\0", b""))
+        opening = _OPENS_AN_OBJECT.match(source.data.replace(b"\0", b""))
+        is_document = opening and (several or not opening["list"])
         return [source.json()] if is_document else _sheets_of_pairs(source, registry)
 
 

@@ -2,11 +2,14 @@
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from manna_core import Allocation, Array, Instance
+
+if TYPE_CHECKING:
+    from manna_core import Draft
 
 # With more picks than this for each agent, sorting her row beats scanning it at each pick.
 _MOST_SCANS = 64
@@ -14,13 +17,15 @@ _MOST_SCANS = 64
 
 def picked_in_turn(instance: Instance, turns: Iterable[int]) -> Allocation:
     """These agents pick in this order, over and over."""
-    draft: Any = Pool(instance)
-    if "quotas" in instance.features:
-        from manna_core import Draft  # which loads the flows
-
-        draft = Draft(instance)
+    draft = _draft(instance) if "quotas" in instance.features else Pool(instance)
     take_turns(draft.pick, turns)
     return draft.allocation()
+
+
+def _draft(instance: Instance) -> "Draft":
+    from manna_core import Draft  # which loads the flows
+
+    return Draft(instance)
 
 
 def take_turns(pick: Callable[[int], object | None], turns: Iterable[int]) -> None:

@@ -33,7 +33,7 @@ def earlier_rounds(
         if isinstance(part, str | os.PathLike):
             source = open_beside(part, instance.agents + instance.items, None)
             with placed_in(source):
-                contents = contents_of(source, registry)
+                contents = contents_of(source, registry, several=True)
                 if isinstance(contents[0], Grid):
                     rounds += _in_sheets(contents, known, notes)
                 else:

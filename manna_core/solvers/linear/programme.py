@@ -30,7 +30,7 @@ class LinearProgramme:
 
     >>> programme = LinearProgramme()
     >>> x, y = programme.variable(0, 3, gain=2), programme.variable(0, 3, gain=1)
-    >>> programme.row([(x, 1), (y, 1)], most=4), programme.maximize().values.tolist()
+    >>> programme.row([(x, 1), (y, 1)], most=4), programme.maximize().values.round(9).tolist()
     (0, [3.0, 1.0])
     """
 
