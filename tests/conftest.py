@@ -1,6 +1,7 @@
 import gc
 import io
 import json
+import re
 import tempfile
 from typing import NamedTuple
 
@@ -21,6 +22,9 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+
+# Whether such a line appears depends on the machine's speed.
+_PROGRESS = re.compile(r"^\[\d+ s\] .*\n", re.MULTILINE)
 
 
 def pytest_collection_finish():
@@ -46,7 +50,8 @@ def manna(capsys):
         capsys.readouterr()
         with pytest.raises(SystemExit) as stop:
             main([str(argument) for argument in arguments])
-        return Run(stop.value.code, *capsys.readouterr())
+        out, err = capsys.readouterr()
+        return Run(stop.value.code, out, _PROGRESS.sub("", err))
 
     return run
 

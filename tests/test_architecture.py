@@ -5,6 +5,8 @@ import graphlib
 import re
 from pathlib import Path
 
+import pytest
+
 import manna_core
 from manna_core import current_registry
 
@@ -60,6 +62,7 @@ def imported_modules(tree):
         yield from [module for module in options if module in known][:1]
 
 
+@pytest.mark.slow
 def test_imports_run_one_way():
     for name, tree in CORE.items():
         for target in imported_modules(tree):
@@ -85,6 +88,7 @@ def test_each_folder_says_its_job_and_no_file_stands_beside_its_folder():
         assert not name.endswith(".__init__") or ast.get_docstring(tree), name
 
 
+@pytest.mark.slow
 def test_the_core_names_no_rule_axiom_metric_or_domain():
     registry = current_registry()
     entries = [*registry.rules, *registry.axioms, *registry.metrics, *registry.domains]

@@ -48,6 +48,7 @@ def run_console(block, manna):
         assert re.fullmatch(pattern, run.out), f"{command}\n{run.out}"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", [page for page in PAGES if RUNNABLE.search(text_of(page))])
 def test_examples_run(page, manna, tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(DOCS / "examples", tmp_path / "examples"))
@@ -68,6 +69,7 @@ def test_examples_run(page, manna, tmp_path, monkeypatch):
             run_console(block, manna)
 
 
+@pytest.mark.slow
 def test_the_paper_page_is_what_the_script_prints():
     script = [sys.executable, "-X", "utf8", DOCS / "examples" / "paper.py"]
     table = subprocess.check_output(script, encoding="utf-8")
@@ -106,6 +108,7 @@ def test_the_reference_pages_leave_nothing_out():
     assert not missing((flag for _, flag in contract.flags()), "command-line.md", "input-files.md")
 
 
+@pytest.mark.slow
 def test_the_site_builds_in_strict_mode(tmp_path):
     command = [sys.executable, "-m", "mkdocs", "build", "--strict", "--site-dir", tmp_path]
     subprocess.run(command, cwd=ROOT, check=True)

@@ -4,9 +4,12 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 PACKAGE = Path(__file__).parent.parent / "docs" / "examples" / "manna-sizes"
 
 
+@pytest.mark.slow
 def test_it_installs_as_a_package_and_works_like_a_built_in(tmp_path, write):
     site = tmp_path / "site"
     install = ["install", "-q", "--no-index", "--no-deps", "--no-build-isolation", "--target", site]

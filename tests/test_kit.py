@@ -15,6 +15,7 @@ from tests.test_docs import BLOCK, text_of
 EVEN = Domain("even", check=lambda instance: not (instance.matrix % 2).any())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("domain", [*current_registry().domains, "identical+bads", EVEN], ids=str)
 @settings(max_examples=10)
 @given(data=st.data())
@@ -25,6 +26,7 @@ def test_a_strategy_keeps_to_its_domain_and_sizes(domain, data):
     assert 1 <= instance.n_items <= 4
 
 
+@pytest.mark.slow
 def test_strategies_shrink():
     bads = instances("pure-bads", min_items=1, max_agents=1, max_items=2)
     assert find(bads, lambda instance: True) == Instance([[-1]])
@@ -32,6 +34,7 @@ def test_strategies_shrink():
     assert find(allocations(instance), lambda a: a.bundles[1]).owners == (0, 1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options",
     [
@@ -45,6 +48,7 @@ def test_a_strategy_without_instances_is_refused(options):
         instances(**options)
 
 
+@pytest.mark.slow
 def test_the_assertion_shows_the_counterexample():
     rule = Rule("boastful", function=current_registry().rule("round-robin"), guarantees="EF1")
     with pytest.raises(AssertionError, match=r"(?s)BROKEN GUARANTEE.*\[\[0, 0\], \[1, -1\]\]"):
@@ -56,6 +60,7 @@ def test_the_assertion_fails_when_nothing_was_shown():
         assert_guarantees("round-robin", time_limit=0)
 
 
+@pytest.mark.slow
 def test_the_tutorials_new_plugin_installs_and_passes_its_own_tests(manna, tmp_path):
     package, target = tmp_path / "fair-turns", tmp_path / "site"
     assert manna("new-plugin", package).status == 0

@@ -24,6 +24,7 @@ def test_verdict(case, name, answer):
     assert bool(check_axiom(allocation, name)) == answer
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("solver", [None, "cp-sat"])
 @pytest.mark.parametrize(("case", "names", "answer"), claims("exists"))
 def test_existence(case, names, answer, solver):

@@ -20,10 +20,12 @@ def refuted(names):
     return {name: record for name in names if "utilities" in (record := STORED.records[name])}
 
 
+@pytest.mark.slow
 def test_the_page_shows_the_stored_results():
     assert build.page(STORED) == build.PAGE.read_text("utf-8")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("domain", results.DOMAINS)
 def test_a_picture_has_the_arrows_of_the_stored_results(domain):
     picture = html.unescape(results.RESULTS.with_name(f"{domain}.svg").read_text("utf-8"))
@@ -80,6 +82,7 @@ def test_no_allocation_of_the_large_counterexample_is_efx():
             assert not reference.holds("EFX", rows, bundles)
 
 
+@pytest.mark.slow
 def test_the_cells_that_are_left_are_those_that_the_page_explains():
     left = [c for c in results.CONCEPTS if not STORED.is_refuted(c) and not results.rule_for(c)]
     assert [c for c in left if "EFX" not in c] == ["EF1-EF1-PROPX", "EF1-PROP1-PROPX"]
@@ -88,6 +91,7 @@ def test_the_cells_that_are_left_are_those_that_the_page_explains():
     assert not prove("implies", ["EF1", "PROPX"], acyclic, **bounds)
 
 
+@pytest.mark.slow
 def test_each_counterexample_to_an_implication_is_one():
     @cache
     def holds(axiom, rows, owners):
@@ -106,6 +110,7 @@ def test_each_counterexample_to_an_implication_is_one():
         assert not holds(conclusion, rows, owners), name
 
 
+@pytest.mark.slow
 def test_the_small_sizes_come_out_again():
     fresh = results.Results()
     true = [name for name in results.implications() if "utilities" not in STORED.records[name]]
@@ -125,6 +130,7 @@ def test_the_theorems_between_cells_agree_with_the_proofs():
             assert STORED.holds(f"{domain} {premise} {conclusion}", size)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("concept", ["PROP1-PROP1-PROPX", "EFX-PROP1-PROP1"])
 def test_a_cell_that_the_map_infers_can_be_proved_outright(concept):
     assert STORED.holds(concept, (3, 2))

@@ -15,6 +15,7 @@ INSTANCE = Instance(
 )
 
 
+@pytest.mark.slow
 def test_the_public_contract_is_kept_and_pinned():
     facts, pinned = contract.facts(), contract.pinned()
     assert not contract.broken(facts), "This breaks programs that use Manna."

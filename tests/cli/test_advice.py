@@ -91,6 +91,7 @@ def follow(manna, arguments, seen=()):
     return any(steps)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("utilities", "flags", "files"), CASES)
 def test_advice_leads_to_a_result(manna, write, monkeypatch, tmp_path, utilities, flags, files):
     monkeypatch.chdir(tmp_path)
@@ -101,6 +102,7 @@ def test_advice_leads_to_a_result(manna, write, monkeypatch, tmp_path, utilities
     assert follow(manna, arguments)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("utilities", "flags", "files"), [x for x in CASES if "--load" in x[1]])
 def test_each_remedy_for_quotas_is_enough(
     manna, write, monkeypatch, tmp_path, utilities, flags, files
@@ -115,6 +117,7 @@ def test_each_remedy_for_quotas_is_enough(
         assert manna("allocate", *applied(arguments, remedy)).status == 0, remedy
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("utilities", "flags", "advice"),
     [
@@ -126,6 +129,7 @@ def test_a_remedy_gives_the_range_to_write(manna, write, utilities, flags, advic
     assert advice in manna("allocate", write("u.csv", utilities), *flags.split()).err
 
 
+@pytest.mark.slow
 def test_the_advice_of_a_report_works_and_is_not_given_again(manna, write):
     rows = ["name," + ",".join("abcdefghijkl"), "Ann" + ",9" * 11 + ",0", "Ben" + ",-1" * 12]
     arguments = ["allocate", write("u.csv", "\n".join(rows)), "--rule", "max-utilitarian"]
@@ -158,6 +162,7 @@ def test_advice_on_spoilt_forms_works(manna, write):
     assert solved == 60
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "content",
     [

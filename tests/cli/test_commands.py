@@ -51,6 +51,7 @@ def unruly(write):
     return ["--plugin", write("unruly.py", UNRULY)]
 
 
+@pytest.mark.slow
 def test_allocate_then_audit_its_document(manna, home, write):
     run = manna("allocate", home, "--rule", "round-robin", "--format", "json")
     assert run.json["allocation"] == {"Ann": ["piano", "dishes"], "Ben": ["cat"]}
@@ -65,6 +66,7 @@ def test_allocate_then_audit_its_document(manna, home, write):
     assert report["axioms"]["EF"]["witness"]["other_value"] == "2.5"
 
 
+@pytest.mark.slow
 def test_audit_alone_runs_what_applies_and_says_what_it_skipped(manna, home):
     document = manna("audit", home, "--format", "json").json
     ran = [report["rule"] for report in document["audits"]]
@@ -75,6 +77,7 @@ def test_audit_alone_runs_what_applies_and_says_what_it_skipped(manna, home):
     assert list(document["audits"][0]["axioms"]) == names
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "status", "words"),
     [
@@ -104,6 +107,7 @@ def test_exit_statuses(manna, home, arguments, status, words):
     assert words in (run.out if status < 2 else run.err)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rows", [[[], []], [[1, -2, 0]], [[1], [2], [-3]], [[0, 0], [0, 0]]])
 def test_corner_instances_work_everywhere(manna, write, rows):
     registry, path = current_registry(), write("corner.json", rows)
@@ -133,6 +137,7 @@ def test_a_broken_guarantee_is_loud_and_printing_is_kept_out_of_results(manna, w
     assert "BROKEN GUARANTEE" in run.err
 
 
+@pytest.mark.slow
 def test_failing_plugins_are_named_and_the_rest_is_audited(manna, home, unruly):
     run = manna(
         "audit", home, "--axiom", "MUTE,EF1", "--metric", "wordy", "--format", "json", *unruly
@@ -146,11 +151,13 @@ def test_failing_plugins_are_named_and_the_rest_is_audited(manna, home, unruly):
     assert ['"MUTE"' in first["errors"][0], '"wordy"' in first["errors"][1]] == [True, True]
 
 
+@pytest.mark.slow
 def test_a_rule_that_hangs_is_stopped(manna, home, unruly):
     run = manna("allocate", home, "--rule", "hangs", "--time-limit", "0", *unruly)
     assert (run.status, run.out) == (3, "")
 
 
+@pytest.mark.slow
 def test_a_plugin_that_does_not_import(manna, home, write):
     run = manna("allocate", home, "--plugin", write("bad.py", "import nothing_here"))
     assert run.status == 4
@@ -163,6 +170,7 @@ def test_output_does_not_overwrite_a_plugin(manna, home, unruly):
     assert unruly[1].read_text() == UNRULY
 
 
+@pytest.mark.slow
 def test_list_show_and_version(manna):
     listed = manna("list", "--format", "json").json
     assert "EFX3" in [entry["name"] for entry in listed["axioms"]]
@@ -173,6 +181,7 @@ def test_list_show_and_version(manna):
     assert manna("--version").out.startswith("manna 0.")
 
 
+@pytest.mark.slow
 def test_output_repeats_and_small_questions_load_no_heavy_library(home):
     script = (
         "import atexit, sys; from manna_core.cli.main import main;"

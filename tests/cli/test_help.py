@@ -36,6 +36,7 @@ def test_flags_stand_under_headings_with_the_common_ones_first(manna):
     assert max(map(len, found.values())) < 20
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", COMMANDS)
 def test_the_example_in_the_help_runs(name, manna, tmp_path, monkeypatch):
     examples = Path(__file__).parents[2] / "docs" / "examples"

@@ -20,6 +20,7 @@ def _in_a_folder(tmp_path, monkeypatch, write):
     write("term/needs.csv", "item,Hands\na,2\n")
 
 
+@pytest.mark.slow
 def test_saved_flags_give_the_same_run_from_any_folder(manna, monkeypatch):
     flags = ["--labels", "yes=2", "--labels", 'no=-0.10,"x"=1', "--missing", "0", "--shuffle"]
     flags += ["--item-table", "term/needs.csv", "--heading", "Hands=copies", "--row-names"]
@@ -33,6 +34,7 @@ def test_saved_flags_give_the_same_run_from_any_folder(manna, monkeypatch):
     assert tomllib.loads(Path("o.toml").read_text(encoding="utf-8")) == saved
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
 def test_a_file_as_a_person_writes_it_and_the_command_line_wins(manna, write, encoding):
     text = "missing = 0.10\r\nFormat = 'csv'\r\nwithout_agent = 'Zoë'\r\nno-header = false\r\n"
@@ -71,6 +73,7 @@ def test_what_a_file_of_options_is_refused_for(manna, write, text, cause):
     assert cause in run.err
 
 
+@pytest.mark.slow
 def test_flags_are_saved_only_if_they_work_and_over_no_other_file(manna):
     assert manna("allocate", "form.csv", "--save-options", "o.toml").status == 2
     for flags in (["form.csv"], ["o.toml", "-o", "o.toml"], ["none/o.toml"]):
@@ -87,6 +90,7 @@ def test_a_flag_given_twice_keeps_its_last_value_aloud(manna):
     assert run.err == "Warning: --missing is given more than once. Only the last one counts.\n"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("flag", ["--load", "--copies"])
 def test_a_huge_number_is_bad_input(manna, write, flag):
     file = write("u.csv", "name,a,b\nAnn,1,2\n")
@@ -94,6 +98,7 @@ def test_a_huge_number_is_bad_input(manna, write, flag):
     assert manna("allocate", file, flag, ".." + "9" * 20).status == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("module", ["numpy", "manna_core.cli.commands.list"])
 def test_ctrl_c_during_start_up_prints_no_traceback(module):
     script = f"""

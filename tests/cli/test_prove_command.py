@@ -23,6 +23,7 @@ def manna_axioms():
 '''
 
 
+@pytest.mark.slow
 def test_proved_states_its_bounds_and_domain(manna):
     run = manna("prove", "implies", "EFX", "EF1", "--domain", "goods", *SMALL)
     assert run.status == 0
@@ -63,18 +64,21 @@ def test_a_counterexample_can_be_given_to_solve(manna, write):
     assert manna("solve", write("found.json", document["instance"]), "--require", "EF").status == 1
 
 
+@pytest.mark.slow
 def test_text_shows_the_counterexample_and_the_sizes_covered(manna):
     out = manna("prove", "exists", "EF", "--domain", "binary", *SMALL).out
     assert "The smallest counterexample has 2 agents and 1 item:" in out
     assert "- 1 agent and 1 to 2 items" in out
 
 
+@pytest.mark.slow
 def test_csv_has_the_sizes_and_the_utilities(manna):
     out = manna("prove", "exists", "EF", "--domain", "binary", *SMALL, "--format", "csv").out
     rows = [(row["status"], row["utility"]) for row in csv.DictReader(out.splitlines())]
     assert rows == [("proved", "")] * 2 + [("counterexample", "1")] * 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("format", ["html", "latex"])
 def test_other_formats(manna, format):
     run = manna("prove", "implies", "EF1", "EF", *SMALL, "--format", format)
@@ -89,6 +93,7 @@ def test_undecided(manna, flags):
     assert run.out.startswith("Unknown")
 
 
+@pytest.mark.slow
 def test_plugins(manna, write):
     flags = (*SMALL, "--plugin", write("favour.py", PLUGIN))
     assert manna("prove", "exists", "FIRST-CONTENT,EF1", *flags).status == 0
@@ -98,6 +103,7 @@ def test_plugins(manna, write):
     assert "@formula_axiom" in refused.err
 
 
+@pytest.mark.slow
 def test_the_query_is_saved(manna, tmp_path):
     path = tmp_path / "query.smt2"
     assert manna("prove", "exists", "EF1", *SMALL, "--smtlib", path).status == 0

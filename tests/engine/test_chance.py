@@ -34,6 +34,7 @@ def manna_rules():
 ALIKE = Instance([[1] * 12] * 3)
 
 
+@pytest.mark.slow
 def test_a_rule_that_takes_rng_is_seeded_and_the_seed_is_on_record(manna, write):
     file, plugin = write("alike.json", ALIKE.to_dict()), write("raffle.py", PLUGIN)
 
@@ -50,6 +51,7 @@ def test_a_rule_that_takes_rng_is_seeded_and_the_seed_is_on_record(manna, write)
     assert manna("allocate", file, "--seed", 4, "--format", "json").json["seed"] is None
 
 
+@pytest.mark.slow
 def test_shuffling_gives_each_agent_her_chance(manna, write):
     tie = Instance([[1], [1], [1]])
     winners = [allocate(tie, "round-robin", seed=s, shuffle=True).owners[0] for s in range(150)]

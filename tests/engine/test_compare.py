@@ -42,6 +42,7 @@ def table(text):
     return list(csv.DictReader(io.StringIO(text.removeprefix("\ufeff"))))
 
 
+@pytest.mark.slow
 def test_the_statistics_are_those_of_single_audits():
     summary = compare(metrics="utilitarian", seed=4, **SMALL).results["round-robin"]
     instances = [generate(3, 4, seed=4, index=index) for index in range(12)]
@@ -98,12 +99,14 @@ def test_undecided_and_undefined_cases_are_counted_apart():
     assert "67% (20-94) +1?" in render(result, format="text")
 
 
+@pytest.mark.slow
 def test_a_rate_near_an_end_is_not_shown_as_that_end():
     rarely = Axiom("A", check=lambda instance, allocation: instance.utility(0, 0) > 0)
     result = compare([[[k]] for k in range(250)], rules="round-robin", axioms=rarely, metrics=())
     assert ">99% (97-100)" in render(result, format="text")
 
 
+@pytest.mark.slow
 def test_a_rule_that_fails_hangs_or_does_not_apply_costs_only_that_run():
     def function(instance):
         time.sleep(600 * (instance.utility(0, 0) == 1))
@@ -116,6 +119,7 @@ def test_a_rule_that_fails_hangs_or_does_not_apply_costs_only_that_run():
     assert "ZeroDivisionError" in result.to_dict()["errors"][0]
 
 
+@pytest.mark.slow
 def test_the_default_rules_are_the_fast_ones_that_apply():
     result = compare(count=2, domain="identical", axioms=(), metrics=())
     assert {"round-robin", "max-min-identical"} <= set(result.rules)
@@ -129,6 +133,7 @@ def test_progress_counts_the_runs():
     assert statuses[-1] == "finished 24 of 24 runs"
 
 
+@pytest.mark.slow
 def test_an_interrupted_comparison_resumes_where_it_stopped(tmp_path):
     path, calls = tmp_path / "rows.csv", []
     options = {"count": 10, "metrics": "nash-mean,nash", "parameters": {"low": -30}}
@@ -142,6 +147,7 @@ def test_an_interrupted_comparison_resumes_where_it_stopped(tmp_path):
     assert table(path.read_text("utf-8")) == table(render(resumed, format="csv"))
 
 
+@pytest.mark.slow
 def test_every_name_and_value_survives_the_file(tmp_path):
     values = [10**5000, -(10**140000), Fraction(-1, 3), Root(Fraction(2, 3), 2), None, 0.25]
     metric = Metric("=m", function=lambda instance, allocation: values[instance.utility(0, 0)])
@@ -154,6 +160,7 @@ def test_every_name_and_value_survives_the_file(tmp_path):
     assert "\n'=1+1," in options["rows"].read_text("utf-8")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("change", "words"),
     [
@@ -198,6 +205,7 @@ def test_a_folder_is_compared_without_its_strays_or_the_output(manna, write, tmp
     assert costs.json["results"][0]["metrics"]["utilitarian"]["max"] == "-2"
 
 
+@pytest.mark.slow
 def test_the_command_gives_a_table_json_and_rows(manna):
     arguments = [*ARGUMENTS, "--count", 5, "--domain", "goods"]
     assert "round-robin  100% (56-100)" in manna(*arguments).out

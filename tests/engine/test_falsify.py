@@ -62,6 +62,7 @@ def spy(seen, **options):
 ALWAYS = Axiom("ALWAYS", check=lambda instance, allocation: True, symmetric=True)
 
 
+@pytest.mark.slow
 def test_round_robin_fails_on_two_agents_and_two_items(manna):
     run = manna(*shlex.split("falsify round-robin --axiom EF1 --domain additive --format json"))
     (finding,) = run.json["results"]
@@ -73,6 +74,7 @@ def test_round_robin_fails_on_two_agents_and_two_items(manna):
     assert not finding["declared"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("rule", "axiom"), [("nash-max-tertiary", "EFX3"), ("nash-max-min-tertiary", "MEW")]
 )
@@ -85,6 +87,7 @@ def test_the_papers_separations_are_rediscovered(manna, rule, axiom):
     assert set(instance.matrix.flat) <= {-1, 0, 1}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("rule", "status"), [("greedy", 1), ("brittle", 4)])
 def test_the_printed_command_replays_the_finding(manna, write, monkeypatch, rule, status):
     run = manna("falsify", rule, "--plugin", write("my rules.py", PLUGIN))
@@ -95,6 +98,7 @@ def test_the_printed_command_replays_the_finding(manna, write, monkeypatch, rule
     assert manna(*arguments).status == status
 
 
+@pytest.mark.slow
 def test_a_rule_object_is_replayed_in_python():
     rule = Rule("mine", function=first_takes_all, guarantees=["EF1"])
     code = json.loads(render(falsify(rule), format="json"))["results"][0]["replay"]
@@ -102,6 +106,7 @@ def test_a_rule_object_is_replayed_in_python():
         exec(code, {**vars(manna_core), "rule": rule})
 
 
+@pytest.mark.slow
 def test_finding_nothing_is_no_proof(manna):
     run = manna("falsify", "round-robin", "--tries", 30)
     assert run.status == 0
@@ -115,6 +120,7 @@ def test_tries_count_different_instances():
     assert (finding.status, finding.tried) == ("no-counterexample", 1 + 1 + 2 + 4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("misbehave", "words"),
     [
@@ -136,6 +142,7 @@ def test_an_invalid_result_is_found_and_shrunk(misbehave, words):
     assert words in finding.explanation
 
 
+@pytest.mark.slow
 def test_an_invalid_result_outside_every_guarantee_is_found():
     def function(instance):
         return None if (instance.matrix < 0).any() else first_takes_all(instance)
@@ -145,6 +152,7 @@ def test_an_invalid_result_outside_every_guarantee_is_found():
     assert (finding.axiom, finding.status, finding.instance) == (None, "invalid", Instance([[-1]]))
 
 
+@pytest.mark.slow
 def test_a_rule_that_hangs_is_reported_with_its_input():
     def function(instance):
         if instance.n_items > 2:
@@ -188,12 +196,14 @@ def test_a_faulty_axiom_is_not_blamed_on_the_rule():
     assert (broken.status, broken.cause, sound.status) == ("unknown", "error", "no-counterexample")
 
 
+@pytest.mark.slow
 def test_a_random_rule_is_pointed_out():
     calls = count()
     rule = Rule("fickle", function=lambda instance: next(calls) and first_takes_all(instance))
     assert "did not repeat" in falsify(rule).results[0].explanation
 
 
+@pytest.mark.slow
 def test_a_wider_domain_is_narrowed_to_the_rules_own():
     seen = []
     result = falsify(spy(seen, domain="tertiary"), axioms="EF1", domain="goods")
@@ -202,6 +212,7 @@ def test_a_wider_domain_is_narrowed_to_the_rules_own():
     assert all(check_domain(instance, "goods+tertiary") for instance in seen)
 
 
+@pytest.mark.slow
 def test_a_guarantee_outside_the_domain_asked_for_is_set_aside():
     result = falsify("round-robin", domain="pure-goods", tries=10, max_agents=1, max_items=1)
     assert [(r.domain, r.status) for r in result.results] == [
@@ -210,18 +221,21 @@ def test_a_guarantee_outside_the_domain_asked_for_is_set_aside():
     assert "no instance of bads+pure-goods" in result.notes[0]
 
 
+@pytest.mark.slow
 def test_an_empty_domain_clears_nothing():
     options = {"domain": "pure-goods+pure-bads", "tries": 5, "max_agents": 1, "max_items": 1}
     (finding,) = falsify("round-robin", axioms="EF1", **options).results
     assert (finding.status, finding.cause) == ("unknown", "empty")
 
 
+@pytest.mark.slow
 def test_a_domain_with_only_a_check_is_searched_and_kept_to():
     even = Domain("even", check=lambda i: i.denominator == 1 and not (i.matrix % 2).any())
     (finding,) = falsify("round-robin", axioms="EF1", domain=even).results
     assert finding.instance == Instance([[0, 0], [2, -2]])
 
 
+@pytest.mark.slow
 def test_values_hold_while_shrinking():
     (finding,) = falsify("round-robin", axioms="EF1", values="-7,1/2,9").results
     assert finding.instance.matrix.shape == (2, 2)
@@ -234,6 +248,7 @@ def grid(values, agents, items):
             yield Instance(np.array(cells, dtype=int).reshape(n, m))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("domain", [domain.name for domain in current_registry().domains])
 def test_an_exhaustive_search_meets_each_member_once(domain):
     seen, values = [], (-1, 0, 2)
@@ -244,12 +259,14 @@ def test_an_exhaustive_search_meets_each_member_once(domain):
     assert finding.tried == finding.covered == len(members)
 
 
+@pytest.mark.slow
 def test_a_narrow_domain_makes_a_vast_grid_small():
     options = {"values": "-1,0,1", "max_agents": 6, "max_items": 3, "domain": "identical"}
     (finding,) = falsify(spy([]), axioms=ALWAYS, exhaustive=True, **options).results
     assert (finding.status, finding.tried) == ("no-counterexample", 6 * (1 + 3 + 9 + 27))
 
 
+@pytest.mark.slow
 def test_orders_are_skipped_only_when_rule_and_axiom_allow_it():
     options = {"exhaustive": True, "values": [0, 1], "max_agents": 3, "max_items": 3}
     whole = len(list(grid([0, 1], 3, 3)))
@@ -278,6 +295,7 @@ def test_the_draws_favour_what_breaks_rules():
     assert [name for name, has in features.items() if sum(map(bool, map(has, drawn))) < 3] == []
 
 
+@pytest.mark.slow
 def test_a_seed_repeats_in_any_process_and_nothing_is_written(manna, tmp_path):
     arguments = shlex.split("falsify round-robin --axiom EF1 --format json --seed 3")
     environment = {**os.environ, "PYTHONHASHSEED": "99"}
@@ -288,6 +306,7 @@ def test_a_seed_repeats_in_any_process_and_nothing_is_written(manna, tmp_path):
     assert sample(range(2, 4), range(5), None, 9, 3) != sample(range(2, 4), range(5), None, 9, 4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("format", ["csv", "html", "latex"])
 def test_other_formats_show_the_finding(manna, format):
     grid = ["--exhaustive", "--values=-1,0,1"]

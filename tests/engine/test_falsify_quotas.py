@@ -44,6 +44,7 @@ def ignoring(keyword):
     return Rule("careless", function=function, handles=["quotas"])
 
 
+@pytest.mark.slow
 def test_quotas_of_every_kind_are_drawn_and_can_be_met():
     rng, seen = Random(0), Counter()
     for _ in range(120):
@@ -56,6 +57,7 @@ def test_quotas_of_every_kind_are_drawn_and_can_be_met():
     assert min(seen.values()) >= 5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("keyword", ["copies", "load", "forbidden", "required", "quotas"])
 def test_a_rule_that_ignores_one_kind_is_caught_with_only_that_kind(keyword):
     rule = ignoring(keyword)
@@ -70,6 +72,7 @@ def test_a_rule_that_ignores_one_kind_is_caught_with_only_that_kind(keyword):
         exec(document["results"][0]["replay"], {**vars(manna_core), "rule": rule})
 
 
+@pytest.mark.slow
 def test_a_counterexample_shows_its_entitlements_and_the_command_carries_them(
     manna, write, monkeypatch
 ):
@@ -79,6 +82,7 @@ def test_a_counterexample_shows_its_entitlements_and_the_command_carries_them(
     assert replay(run.out.splitlines()[-1], manna, monkeypatch).status == 1
 
 
+@pytest.mark.slow
 def test_a_guarantee_is_tested_only_where_it_says():
     plain = Guarantee("EF1", domain="goods")
     rule = Rule(
@@ -93,6 +97,7 @@ def test_a_guarantee_is_tested_only_where_it_says():
     assert "is not promised with quotas" in falsify(rule, load="..2", **SMALL).notes[0]
 
 
+@pytest.mark.slow
 def test_quotas_that_have_no_part_in_a_fault_are_shrunk_away():
     first = True
 
@@ -105,6 +110,7 @@ def test_quotas_that_have_no_part_in_a_fault_are_shrunk_away():
     assert finding.instance == Instance([[0, 0]])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("exhaustive", [False, True])
 def test_given_quotas_are_on_every_instance(exhaustive):
     seen = []
@@ -124,6 +130,7 @@ def test_given_quotas_are_on_every_instance(exhaustive):
     }
 
 
+@pytest.mark.slow
 def test_instances_where_an_axiom_is_not_defined_count_neither_way():
     plain_only = Axiom("PLAIN", check=lambda *_: True)
     [finding] = falsify("round-robin", axioms=plain_only, **SMALL).results
@@ -131,6 +138,7 @@ def test_instances_where_an_axiom_is_not_defined_count_neither_way():
     assert 0 < finding.tried < SMALL["tries"]
 
 
+@pytest.mark.slow
 def test_quotas_that_nothing_meets_clear_nothing():
     [finding] = falsify("round-robin", axioms="EF", copies=9, **SMALL).results
     assert (finding.status, finding.cause) == ("unknown", "empty")

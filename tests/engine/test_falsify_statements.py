@@ -17,6 +17,7 @@ from tests.engine.replaying import replay
 SMALL = {"max_agents": 3, "max_items": 4, "tries": 100}
 
 
+@pytest.mark.slow
 def test_a_concept_that_need_not_exist_is_refuted_and_shrunk():
     (finding,) = falsify(exists=["EFX3"], domain="identical", **SMALL).results
     rows = finding.instance.matrix.tolist()
@@ -25,6 +26,7 @@ def test_a_concept_that_need_not_exist_is_refuted_and_shrunk():
     assert not any(reference.holds("EFX3", rows, x) for x in reference.allocations(2, range(3)))
 
 
+@pytest.mark.slow
 def test_an_implication_between_axioms_without_formulas_is_refuted():
     result = falsify(implies=(["PO"], "fPO"), **SMALL)
     (finding,) = result.results
@@ -39,6 +41,7 @@ def test_what_is_true_has_no_counterexample(statement):
     assert (finding.status, finding.tried) == ("no-counterexample", 30)
 
 
+@pytest.mark.slow
 def test_a_grid_and_quotas_serve_statements_too():
     grid = {"exhaustive": True, "max_agents": 2, "max_items": 2}
     assert falsify(exists="EF1", **grid).status == "no-counterexample"
@@ -75,6 +78,7 @@ def test_a_request_that_is_no_statement_is_refused(options, words):
         falsify(**options)
 
 
+@pytest.mark.slow
 def test_the_command_takes_the_words_of_prove(manna, monkeypatch, capsys):
     run = manna(*["falsify", "implies", "EF1,PO", "EF", "--items", "2", "--format", "json"])
     (finding,) = run.json["results"]

@@ -18,6 +18,7 @@ REGISTRY = current_registry()
 DOMAINS = [domain.name for domain in REGISTRY.domains]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", [model.name for model in REGISTRY.models])
 def test_every_model_reaches_every_domain_at_every_size(model):
     for domain in [*DOMAINS, "identical+pure-bads", "tertiary+mixed-goods+restricted"]:
@@ -59,6 +60,7 @@ def test_a_budget_is_spent_exactly():
     assert sorted((matrix < 0).sum(axis=0)) == [0] * 7 + [40] * 3
 
 
+@pytest.mark.slow
 def test_every_spread_of_a_budget_is_equally_likely():
     _, counts = np.unique(drawn("budget", 3000, 3, points=2), axis=0, return_counts=True)
     assert counts.tolist() == pytest.approx([500] * 6, abs=80)
@@ -111,6 +113,7 @@ def test_a_model_that_returns_nonsense_is_named(result):
         generate(2, 2, model=Model("odd", function=lambda rng, n, m: result))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [

@@ -26,6 +26,7 @@ def pairs(bundles):
     return {(agent, item) for agent, bundle in enumerate(bundles) for item in bundle}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rule", ["auto", "max-utilitarian", "round-robin"])
 def test_no_feasible_allocation_is_nearer(rule):
     for seed in seeds(50):
@@ -83,6 +84,7 @@ def test_an_allocation_of_another_instance_and_a_shuffle():
     assert allocate(wider, keep=old, shuffle=True, seed=3).to_dict() == expected
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "content",
     [

@@ -44,6 +44,7 @@ def assert_real_and_small(rule, finding, size):
         assert not check_axiom(allocate(instance, rule), finding.axiom)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "fault", "status", "size"), FAULTS)
 def test_default_settings_find_the_fault(name, fault, status, size):
     rule = copy_of(name, fault)
@@ -54,6 +55,7 @@ def test_default_settings_find_the_fault(name, fault, status, size):
             assert_real_and_small(rule, finding, size)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "fault", "axiom", "size"), FAULTS_OF_ONE_AXIOM)
 def test_a_search_for_one_axiom_finds_the_fault(name, fault, axiom, size):
     rule = copy_of(name, fault)
@@ -62,6 +64,7 @@ def test_a_search_for_one_axiom_finds_the_fault(name, fault, axiom, size):
     assert_real_and_small(rule, finding, size)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", sorted({fault[0] for fault in FAULTS + FAULTS_OF_ONE_AXIOM}))
 def test_a_copy_without_its_fault_is_the_built_in_rule(name):
     rule = copy_of(name)

@@ -43,6 +43,7 @@ def round_robin(instance):
     return allocate(instance, "round-robin")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("rule", "name", "size"),
     [
@@ -87,6 +88,7 @@ def test_a_verdict_names_the_agent_who_is_moved_the_wrong_way(name, given, relat
     assert (verdict.status, verdict.agents) == ("fails", ("1",))
 
 
+@pytest.mark.slow
 def test_a_strangers_property_gives_the_same_in_workers(manna, write):
     asked = ["--property", "shift-invariant", "--plugin", write("mine.py", PLUGIN)]
     here, apart = (manna("falsify", "serial-dictatorship", *asked, "--jobs", n) for n in (1, 2))
@@ -94,6 +96,7 @@ def test_a_strangers_property_gives_the_same_in_workers(manna, write):
     assert "Counterexample to shift-invariant on additive: 2 agents and 1 item" in here.out
 
 
+@pytest.mark.slow
 def test_a_declared_property_is_tested_and_flagged():
     claims = [Guarantee("strategyproof", domain="goods"), "scale-invariant"]
     rule = Rule("boaster", function=round_robin, guarantees=claims)
@@ -120,6 +123,7 @@ def test_auto_still_trusts_a_rule_that_declares_a_property():
     assert allocate(rows, registry=Registry(plugins=[Plugin()])).method == "wizard"
 
 
+@pytest.mark.slow
 def test_an_audit_shows_the_best_lie_of_each_agent():
     rows = [[4, 1, 2, -1], [3, 5, 6, -2]]
     [report] = audit_rules(rows, rules="max-utilitarian", properties="truthful").audits
@@ -130,6 +134,7 @@ def test_an_audit_shows_the_best_lie_of_each_agent():
     ]
 
 
+@pytest.mark.slow
 def test_an_audit_that_finds_no_lie_says_just_that(manna, write):
     file = write("a.json", {"utilities": GAMEABLE, "load": "1..2"})
     asked = ["--require", "strategyproof", "--tries", 12]
@@ -173,6 +178,7 @@ def test_a_faulty_property_is_not_blamed_on_the_rule(related):
     assert 'The property "faulty"' in report.errors[0]
 
 
+@pytest.mark.slow
 def test_a_rule_that_fails_on_a_related_instance_is_shown_that_one():
     rule = Rule("picky", function=lambda i: round_robin(i) if i.agents[0] == "1" else None)
     result = falsify(rule, properties="anonymous")
@@ -180,6 +186,7 @@ def test_a_rule_that_fails_on_a_related_instance_is_shown_that_one():
     assert "agents=['2', " in render(result, format="text")
 
 
+@pytest.mark.slow
 def test_the_least_sizes_hold_while_shrinking():
     [finding] = falsify("round-robin", axioms="EF", min_agents=3, min_items=4, tries=20).results
     assert finding.instance.matrix.shape == (3, 4)

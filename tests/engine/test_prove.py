@@ -39,6 +39,7 @@ def splitting(request, monkeypatch):
     monkeypatch.setattr(cases, "_LARGE_QUERY", large)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "domain", "size"),
     [
@@ -60,6 +61,7 @@ def test_known_counterexamples_are_smallest_small_and_true(name, domain, size):
     assert_none_meets(name, proof.instance)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "agents", "items"), [("EF1-EF1-EF1", 3, 4), ("EF1-EFX-EFX", 3, 4), ("EFX", 2, 6)]
 )
@@ -68,6 +70,7 @@ def test_known_proofs(name, agents, items):
     assert (proof.status, proof.covered, proof.instance) == ("proved", ((agents, items),), None)
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("splitting")
 def test_the_answer_does_not_depend_on_the_cases():
     assert prove("exists", "EF1,PO", **exactly(2, 2))
@@ -75,6 +78,7 @@ def test_the_answer_does_not_depend_on_the_cases():
     assert_none_meets("EFX3", prove("exists", "EFX3", **exactly(2, 3)).instance)
 
 
+@pytest.mark.slow
 def test_an_implication_is_proved_or_refuted_by_an_allocation():
     assert prove("implies", "EFX", "EF1,PROP1", max_agents=3, max_items=3)
     assert prove("implies", "EFX", "PROPX", domain="bads", max_agents=3, max_items=2)
@@ -88,6 +92,7 @@ def test_an_implication_is_proved_or_refuted_by_an_allocation():
     assert "meets EF1 and PO but not EFX." in proof.explanation
 
 
+@pytest.mark.slow
 def test_formulas_over_every_allocation():
     assert prove("exists", "MMS", max_agents=2, max_items=3)
     assert prove("implies", "max:utilitarian", "PO", max_agents=2, max_items=3)
@@ -113,6 +118,7 @@ def first_has_no_less(view):
     return view.all(view.size(0) >= view.size(agent) for agent in view.agents)
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("splitting")
 @pytest.mark.parametrize("declared", [False, True])
 @pytest.mark.filterwarnings("ignore::manna_core.MannaWarning")
@@ -144,6 +150,7 @@ def test_honest_asymmetry_draws_no_warning():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("splitting")
 @pytest.mark.parametrize("declared", [False, True])
 @pytest.mark.filterwarnings("ignore::manna_core.MannaWarning")
@@ -175,6 +182,7 @@ def test_no_time_proves_nothing():
     assert (proof.status, proof.covered, proof.stopped_at) == ("unknown", (), (1, 1))
 
 
+@pytest.mark.slow
 def test_a_run_that_times_out_reports_what_it_covered():
     proof = prove("exists", "EF1", max_agents=10**9, max_items=10**9, time_limit=1)
     assert proof.status == "unknown"
@@ -198,6 +206,7 @@ def test_a_lost_job_is_not_proved(monkeypatch):
     assert prove("exists", "EF", **exactly(2, 1)).status == "unknown"
 
 
+@pytest.mark.slow
 def test_a_counterexample_is_scaled_only_if_it_stays_one():
     def outside(low, high):
         def formula(view):
@@ -213,6 +222,7 @@ def test_a_counterexample_is_scaled_only_if_it_stays_one():
     assert prove("exists", "EF", domain=large, **exactly(2, 1)).instance.top[0] >= 5000
 
 
+@pytest.mark.slow
 def test_non_linear_formulas():
     def not_a_root_of(number):
         return formula_axiom("ROOT")(lambda view: view.total(0) * view.total(0) != number)
@@ -268,6 +278,7 @@ def test_refusals(arguments, options, message):
         prove(*arguments, **{"max_agents": 2, "max_items": 2} | options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "domain", "items", "answer"),
     [
@@ -287,6 +298,7 @@ def test_the_smtlib_query_has_the_same_answer(arguments, domain, items, answer):
     assert proof.smtlib.count("(check-sat)") == 1
 
 
+@pytest.mark.slow
 def test_jobs_change_nothing():
     def unregistered(view):
         return view.size(0) <= 2

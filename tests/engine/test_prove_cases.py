@@ -18,6 +18,7 @@ def renamings(size):
     return product(permutations(range(size.agents)), permutations(range(size.items)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [Size(2, 3), Size(3, 2)])
 @pytest.mark.parametrize(
     ("symmetric", "large", "permuted"),
@@ -47,6 +48,7 @@ def test_some_renaming_of_every_real_instance_is_in_a_case(
     )
 
 
+@pytest.mark.slow
 def test_sign_patterns_are_one_for_each_class_of_renamings():
     kinds = [*(k for k in product((True, False), repeat=3) if any(k)), "0", "-"]
 
@@ -69,6 +71,7 @@ def test_representatives_have_each_shape_once(size):
     assert sorted(map(shape, representatives(size))) == sorted(set(map(shape, size.allocations())))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [Size(2, 3), Size(3, 2)])
 def test_a_formula_that_singles_out_one_utility_of_one_allocation_is_asymmetric(size):
     for owners, agent, item in product(size.allocations(), *map(range, size)):
@@ -93,6 +96,7 @@ def test_asymmetry_that_only_a_representative_shows(formula):
     assert not is_symmetric(formula_axiom("HIDDEN")(formula), size, size.allocations())
 
 
+@pytest.mark.slow
 def test_all_that_ships_as_symmetric_is():
     registry, size = current_registry(), Size(3, 2)
     axioms = [axiom for axiom in registry.axioms if axiom.formula and axiom.symmetric]

@@ -59,6 +59,7 @@ def test_the_price_of_ef1_for_two_agents():
     assert not solve(proof.instance, require=names.replace("alpha", str(proof.ratio[1])))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("limit", ["1/3", "11/13", "97/99", "1/400", "0.61803", "0.99999"])
 def test_the_search_closes_in_and_finds_a_simple_answer_exactly(limit):
     proved, refuted = prove("exists", f"below:α:{limit}", **TINY, registry=REGISTRY).ratio

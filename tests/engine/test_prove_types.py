@@ -101,6 +101,7 @@ def test_a_counterexample_far_beyond_plain_proofs_is_found():
     assert solve(proof.instance, require="EFX3").status == "none"
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*symmetric")
 def test_a_strangers_formula_needs_no_declaration_but_must_be_symmetric():
     def balanced(view):

@@ -96,6 +96,7 @@ def test_rounded_rows_are_numbers_to_pandas_and_lose_nothing(manna, tmp_path):
     assert re.search(r",(holds|fails),-?\d\.\d\d,", run.out)
 
 
+@pytest.mark.slow
 def test_a_random_rule_repeats_in_workers_and_in_allocate(tmp_path):
     drawing = Rule("drawing", function=current_registry().rule("random-priority").function)
     options = QUICK | {"rules": drawing, "domain": "goods", "count": 8, "seed": 5}
@@ -159,6 +160,7 @@ def test_quotas_reach_generated_and_given_instances(manna, write):
         generate(2, 3, load=1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("command", "words"),
     [

@@ -117,6 +117,7 @@ def envy_free_up_to_two(view):
     return view.all(content(a, b) for a, b in view.pairs)
 
 
+@pytest.mark.slow
 def test_subsets_state_envy_freeness_up_to_two_goods():
     mine = Axiom("mine", formula=envy_free_up_to_two)
     for pair in ((mine, "EF2"), ("EF2", mine)):
@@ -160,6 +161,7 @@ def test_a_long_list_of_ways_is_told_by_its_nearest_miss():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("mine", "theirs"), [("MY-EFX", "EFX"), ("MY-MMS", "MMS")])
 def test_a_factor_means_in_a_strangers_formula_what_it_does_in_ours(mine, theirs):
     loosened = 0
@@ -205,6 +207,7 @@ def points(view):
     )
 
 
+@pytest.mark.slow
 def test_a_domain_gets_its_test_and_its_instances_from_its_formula():
     assert check_domain(HOME, points).explanation == "Ann spends 6"
     negative = check_domain(Instance([[101, -1]]), points)

@@ -92,6 +92,7 @@ def compare_readers(seed):
     return len(set(truths)) == 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("first", range(0, 120, 20))
 def test_the_four_readers_agree(first):
     assert sum(map(compare_readers, range(first, first + 20))) >= 5

@@ -69,6 +69,7 @@ def count_checked(allocation, witness):
     return checked
 
 
+@pytest.mark.slow
 def test_witnesses_of_random_formulas_are_true_to_their_numbers():
     about_other_scenes = 0
     for seed in range(700):

@@ -38,6 +38,7 @@ def random_lottery(rng, instance, setting):
     return Lottery(instance, zip(chosen, (Fraction(x, sum(tickets)) for x in tickets), strict=True))
 
 
+@pytest.mark.slow
 def test_verdicts():
     seen = set()
     for seed in seeds(60):
@@ -123,6 +124,7 @@ def test_pareto_optimality_before_the_draw_is_searched_for_too():
     assert statuses == {"none", "found"}
 
 
+@pytest.mark.slow
 def test_chances_are_decomposed_or_refused_rightly():
     for seed in seeds(150):
         rng, instance, setting = drawn(seed)
@@ -130,6 +132,7 @@ def test_chances_are_decomposed_or_refused_rightly():
         assert Lottery.from_chances(instance, chances).chances == chances, seed
 
 
+@pytest.mark.slow
 def test_each_outcome_is_within_a_good_and_a_chore_of_what_was_expected():
     for seed in seeds(20):
         rng = random.Random(seed)

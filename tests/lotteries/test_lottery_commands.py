@@ -36,6 +36,7 @@ def prize(write):
     return write("prize.json", PRIZE)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("flags", "status", "words"),
     [
@@ -70,6 +71,7 @@ def test_the_best_so_far_is_saved_as_such(manna, prize, monkeypatch):
     assert "a better one may exist" in run.err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("public", [[], ["--public"]])
 def test_a_saved_lottery_is_drawn_from_and_audited(manna, prize, tmp_path, public):
     saved, result = tmp_path / "lottery.json", tmp_path / "result.json"
@@ -111,6 +113,7 @@ HALF = outcome("1/2", Ann=["prize"])
 WHOLE = Instance(PRIZE).to_dict()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("content", "words"),
     [

@@ -39,6 +39,7 @@ def plain(seed, most_agents=4, most_items=7):
     return Instance(rows), reference.Setting(rows)
 
 
+@pytest.mark.slow
 def test_eating_meets_its_guarantees():
     for seed in seeds(80):
         instance, setting = plain(seed)
@@ -56,6 +57,7 @@ def test_the_example_of_bogomolnaia_and_moulin():
     assert not check_axiom(ordered, "ex-ante:PO")
 
 
+@pytest.mark.slow
 def test_a_draw_of_a_random_order_is_an_outcome_of_its_lottery():
     instance = generate(3, 5).replace(load="1..2")
     for name in ("random-priority", "random-order:round-robin"):
@@ -81,6 +83,7 @@ def test_a_sample_is_not_passed_off_as_a_lottery():
     assert len(lottery([[1], [1]], "round-robin").outcomes) == 1
 
 
+@pytest.mark.slow
 def test_the_default_is_fair_before_and_after():
     for seed in seeds(30):
         instance, setting = plain(seed)
@@ -107,6 +110,7 @@ def test_a_prize_is_shared_by_entitlements():
     assert found.chances == ((0.5,), (0.25,), (0.25,))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cap", [Fraction(1, 2), Fraction(1, 3), Fraction(4, 5)])
 def test_capped_bids_are_fair_and_near_the_bound(cap):
     instance = bids(0)
@@ -118,6 +122,7 @@ def test_capped_bids_are_fair_and_near_the_bound(cap):
     assert all(setting.ef(x.bundles, quantifier=any) for x, _ in found.outcomes)
 
 
+@pytest.mark.slow
 def test_a_cap_does_not_bind_required_pairs_and_works_where_quotas_are_no_flow():
     clashes = [Quota("each", pair, most=1) for pair in ([0, 1], [1, 2])]
     instance = generate(4, 4).replace(required=[(0, 3)], quotas=clashes)
@@ -161,6 +166,7 @@ def test_out_of_effort_is_no_proof():
         lottery(generate(6, 30), require="ex-ante:EQ,EQX,PO", effort=0.5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("keywords", [{"load": 1}, {"load": "..2"}, {"entitlements": [1, 2] * 15}])
 def test_many_agents_eat_within_their_limits(keywords):
     rng = np.random.default_rng(0)

@@ -93,6 +93,7 @@ def test_a_rule_that_only_takes_rng_has_no_exact_lottery():
     assert "compares two draws, not expectations" in finding.explanation
 
 
+@pytest.mark.slow
 def test_falsify_finds_the_lottery_and_the_outcome_at_fault():
     [finding] = falsify(BENT, **SMALL).results
     assert (finding.declared, finding.instance.matrix.shape) == (True, (2, 1))

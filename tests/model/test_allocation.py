@@ -10,6 +10,7 @@ from tests.strategies import divisions
 HOME = Instance({"Ann": {"piano": 7, "dishes": -2}, "Ben": {"piano": 3, "dishes": -1}})
 
 
+@pytest.mark.slow
 @given(divisions())
 def test_its_views_agree(division):
     rows, bundles = division

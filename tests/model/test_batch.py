@@ -4,6 +4,7 @@ import pytest
 from manna_core import Allocation, Instance
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scale", [1, 2**70])
 @pytest.mark.parametrize("seed", range(4))
 def test_many_agents_bundles_are_reduced_as_each_alone_would_be(seed, scale):

@@ -37,6 +37,7 @@ def test_every_shape_gives_the_same_instance():
     assert Instance(pd.DataFrame(rows)).agents == ("1", "2")
 
 
+@pytest.mark.slow
 @given(matrices())
 def test_nothing_is_lost(rows):
     instance = Instance(rows)
@@ -53,6 +54,7 @@ DECIMALS = st.builds(
 )
 
 
+@pytest.mark.slow
 @given(matrices(DECIMALS | st.floats(-1e3, 1e3) | st.integers(-(2**54), 2**54)))
 def test_the_fast_reading_of_floats_equals_their_shortest_decimals(rows):
     assert cells(Instance(rows)) == [[Fraction(repr(x)) for x in row] for row in rows]

@@ -68,6 +68,7 @@ def test_three_rooms():
     assert settlement.transfers == ((0, None, 400), (1, None, 300), (2, None, 300))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(20))
 def test_payments_are_the_references(seed):
     instance, total, _ = drawn(seed, 4)
@@ -83,6 +84,7 @@ def test_payments_are_the_references(seed):
     assert len(settlement.transfers) < instance.n_agents + bool(total)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(25))
 def test_rooms_go_to_those_who_can_pay(seed):
     instance, total, budgets = drawn(seed, load=1)
@@ -98,6 +100,7 @@ def test_rooms_go_to_those_who_can_pay(seed):
     assert reference(found.allocation, total, budgets) == (lowest, found.payments)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shares", [None, [2, 1, 1]])
 @pytest.mark.parametrize("seed", range(12))
 def test_budgets_are_refused_only_if_no_division_keeps_them(seed, shares):

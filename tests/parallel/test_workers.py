@@ -127,6 +127,7 @@ def check_that_everything_arrives(folder, **workers):
     assert signers(folder) - {os.getpid()} == signers(folder) != set()
 
 
+@pytest.mark.slow
 def test_plugins_and_rule_objects_reach_processes(tmp_path):
     check_that_everything_arrives(tmp_path, jobs=2)
 
@@ -164,6 +165,7 @@ def test_work_that_cannot_travel_is_refused():
         list(run_jobs(partial(max, threading.Lock()), [1], jobs=2, registry=current_registry()))
 
 
+@pytest.mark.slow
 def test_compare_and_falsify_do_not_depend_on_the_number_of_jobs():
     options = {"rules": [LOCAL_RULE, "round-robin"], "axioms": "EF1,EF1-EF-EF", "count": 20}
     assert compare(jobs=2, **options).runs == compare(**options).runs
@@ -180,6 +182,7 @@ def test_results_come_in_order_until_an_error_or_until_the_caller_stops():
         next(results)
 
 
+@pytest.mark.slow
 def test_stopping_early_does_not_wait_for_long_tasks():
     results = run_jobs(time.sleep, [0, 3600, 3600], jobs=2, registry=current_registry())
     assert next(results) is None
@@ -187,11 +190,13 @@ def test_stopping_early_does_not_wait_for_long_tasks():
     assert list(results) == []
 
 
+@pytest.mark.slow
 def test_a_process_that_dies_is_reported():
     with pytest.raises(PluginError, match="worker process died"):
         list(run_jobs(os._exit, [1], jobs=2, registry=current_registry()))
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_same_results_and_survives_a_lost_worker(
     cluster, tmp_path, manna, caplog, monkeypatch
 ):
@@ -256,6 +261,7 @@ def test_without_dask_the_message_says_what_to_install(manna, monkeypatch):
     assert (run.status, 'pip install ".[cluster]"' in run.err) == (2, True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("exhaustive", [False, True])
 def test_workers_find_counterexamples_to_an_axiom_given_as_an_object(exhaustive):
     empty_handed = Axiom("EMPTY-HANDED", check=lambda _, allocation: not allocation.bundles[0])

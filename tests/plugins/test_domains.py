@@ -43,6 +43,7 @@ def test_every_domain_is_defined_here():
     assert {domain.name for domain in current_registry().domains} == set(DEFINITIONS)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [*DEFINITIONS, *COMBINED])
 @given(matrices(max_items=3) | matrices(st.integers(-1, 1), max_items=3))
 def test_check_formula_and_projection(name, rows):
@@ -71,6 +72,7 @@ def test_the_refusal_names_the_entries_and_the_way_out():
     assert "alg-binary" not in others
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", reference.DOMAINS)
 def test_generated_members_vary_and_one_changed_entry_is_judged_rightly(name):
     domain, outcomes, members = current_registry().domain(name), set(), set()
@@ -86,6 +88,7 @@ def test_generated_members_vary_and_one_changed_entry_is_judged_rightly(name):
     assert len(members) == len(seeds(20))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", reference.DOMAINS)
 def test_quotas_change_nothing_but_that_a_forbidden_pair_counts_as_0(name):
     for instance, setting in map(case, seeds(40)):

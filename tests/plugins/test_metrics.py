@@ -21,6 +21,7 @@ from tests.quotas.cases import case, seeds
 from tests.strategies import divisions
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("metric", current_registry().metrics, ids=lambda metric: metric.name)
 @given(divisions(max_agents=4))
 def test_values_equal_the_definition(metric, division):
@@ -33,6 +34,7 @@ def test_values_equal_the_definition(metric, division):
         assert measure(allocation, Metric("its formula", formula=metric.formula)) == expected
 
 
+@pytest.mark.slow
 @given(divisions(max_items=4), st.sampled_from(list(reference.METRICS)))
 def test_max_min_and_approx(division, metric):
     rows, bundles = division
@@ -69,6 +71,7 @@ def small_cases(count):
         yield Instance(rows), reference.Setting(rows)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("p", [-3, -1, 0, 1, 2])
 def test_a_power_mean_equals_the_definition_alone_and_in_solve(p):
     name = f"p-mean:{p}"
@@ -89,6 +92,7 @@ def test_a_power_that_is_not_a_small_whole_number_is_refused(name):
         current_registry().metric(name)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("solver", ["enumeration", "cp-sat"])
 @pytest.mark.parametrize("name", ["min:envious-pairs", "min:gini", "min:disutility-nash-mean"])
 def test_solve_meets_a_minimum_beside_another_goal(name, solver):
@@ -99,6 +103,7 @@ def test_solve_meets_a_minimum_beside_another_goal(name, solver):
         assert solution.value == max(sum(reference.utilities(setting.u, A)) for A in fitting)
 
 
+@pytest.mark.slow
 @given(divisions(max_items=4), st.sampled_from(["1/3", "3/4", "1"]))
 def test_a_ratio_says_which_approximations_hold(division, alpha):
     allocation = Allocation(Instance(division[0]), division[1])

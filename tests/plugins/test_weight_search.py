@@ -27,6 +27,7 @@ def first_ef1(candidates):
     return next((found for found in candidates if check_axiom(found, "EF1")), None)
 
 
+@pytest.mark.slow
 @given(matrices(max_agents=4, max_items=6))
 def test_weighted_candidates_are_fpo_and_distinct(rows):
     candidates = list(weighted_candidates(Instance(rows)))
@@ -34,6 +35,7 @@ def test_weighted_candidates_are_fpo_and_distinct(rows):
     assert all(reference.fpo(rows, candidate.bundles) for candidate in candidates)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("low", "high"), [(10, 100), (-100, -10)], ids=["goods", "chores"])
 @pytest.mark.parametrize("noise", [0, 1, 9])
 @pytest.mark.parametrize("unit", [1, 1000, 2**70, 10**200])
@@ -70,6 +72,7 @@ def test_where_no_weights_give_ef1_a_mended_candidate_is_ef1_and_po():
     assert reference.po(rows, first_ef1(pareto_candidates(Instance(rows))).bundles)
 
 
+@pytest.mark.slow
 def test_solve_finds_ef1_and_po_among_the_candidates():
     instance = near_identical(12, 18, -100, 100, 50, unit=1000)
     assert first_ef1(weighted_candidates(instance)) is None
@@ -87,11 +90,13 @@ def table_of(rows, bundles):
     return EnvyTable(allocation.instance.matrix, allocation.owner_array)
 
 
+@pytest.mark.slow
 @given(divisions(max_agents=4, max_items=6))
 def test_the_table_sees_an_excess_exactly_when_ef1_fails(division):
     assert table_of(*division).excess().any() != reference.ef1(*division)
 
 
+@pytest.mark.slow
 @given(divisions(max_agents=4, max_items=6))
 def test_penalty_changes_equal_a_recount_after_each_move(division):
     table = table_of(*division)

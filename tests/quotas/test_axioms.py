@@ -43,6 +43,7 @@ def some_allocations(seed, count):
         yield Allocation(instance, bundles), setting
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", NAMES)
 def test_check_and_formulas_equal_the_definition(name):
     axiom, outcomes = current_registry().axiom(name), set()
@@ -66,6 +67,7 @@ def test_check_and_formulas_equal_the_definition(name):
     assert outcomes == {True, False}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [n for n in NAMES if current_registry().axiom(n).violations])
 def test_vectorised_violations_equal_the_definition(name):
     for seed in seeds(25):
@@ -77,6 +79,7 @@ def test_vectorised_violations_equal_the_definition(name):
             assert (sizes == 0).tolist() == [setting.holds(name, A) for A in some], seed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", reference.METRICS)
 def test_metrics_equal_the_definition(name):
     for seed in seeds(40):
@@ -86,6 +89,7 @@ def test_metrics_equal_the_definition(name):
             assert value == setting.measure(name, allocation.bundles), seed
 
 
+@pytest.mark.slow
 def test_feasible_envy_on_larger_bundles_says_for_whom_it_fails_and_what_it_compared():
     for seed in seeds(60):
         instance, setting = larger(seed, 4, 7)
@@ -109,6 +113,7 @@ def test_feasible_envy_on_larger_bundles_says_for_whom_it_fails_and_what_it_comp
                 assert not setting.content(a, bundles[a], b, part, quantifier)
 
 
+@pytest.mark.slow
 def test_the_methods_for_many_agents_are_sound_and_find_most():
     found = {"weights": 0, "improvements": 0}
     for seed in seeds(120):

@@ -70,6 +70,7 @@ def test_no_rule_and_no_verdict_changes():
         assert list(audit(instance, before).axioms) == list(audit(limited, after).axioms), seed
 
 
+@pytest.mark.slow
 def test_what_is_dropped_admits_nothing_new():
     dropped = 0
     for seed in seeds(200):

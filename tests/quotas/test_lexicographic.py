@@ -45,6 +45,7 @@ def profile(instance, bundles):
     return counts
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("rule", "key"),
     [("rank-maximal", list), ("generous", lambda x: [sum(x), *(-k for k in reversed(x))])],
@@ -130,6 +131,7 @@ def test_a_hint_by_item_is_for_a_minimum():
         Hint("product", by_item=True)
 
 
+@pytest.mark.slow
 def test_an_integer_programme_optimises_in_dictionary_order():
     for seed in seeds(80):
         rng = np.random.default_rng(seed)

@@ -16,6 +16,7 @@ HOME = Instance(
 )
 
 
+@pytest.mark.slow
 def test_instances_and_allocations_survive_json_and_pickling():
     for seed in seeds(60):
         instance, setting = case(seed)

@@ -40,6 +40,7 @@ def nash_key(utilities):
     return len(positive), math.prod(positive)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "key"),
     [
@@ -76,6 +77,7 @@ def has_spare(setting, bundles):
     )
 
 
+@pytest.mark.slow
 def test_auto_is_efficient_and_as_fair_as_it_says_and_as_can_be():
     for seed in seeds(100):
         instance, setting = case(seed)
@@ -96,6 +98,7 @@ def test_auto_is_efficient_and_as_fair_as_it_says_and_as_can_be():
             assert not any(setting.holds("EF1+1", A) for A in rivals), seed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["auto", "round-robin", "max-utilitarian"])
 def test_larger_results_are_feasible_with_nothing_unwanted_to_spare(name):
     for seed in seeds(12):
@@ -112,6 +115,7 @@ def bids(seed, n_agents=40, n_items=120):
     return Instance(rows, copies=3, load="8..10", forbidden=rng.random(keen.shape) < 0.01)
 
 
+@pytest.mark.slow
 def test_bids_end_ef1_and_po_near_the_best_total():
     instance = bids(0)
     highest, found = allocate(instance, "max-utilitarian"), allocate(instance)
@@ -148,6 +152,7 @@ def weighted(seed, sign):
     return Instance(rows, entitlements=weights), reference.Setting(rows, weights)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "sign", "axiom"),
     [
@@ -201,6 +206,7 @@ def test_a_guarantee_is_about_plain_instances_unless_it_says_more():
     assert list(audit(SHARED, allocate(SHARED, mine), rule=mine).guarantees) == ["EF1"]
 
 
+@pytest.mark.slow
 def test_prove_under_a_load_and_with_entitlements():
     size = {"min_agents": 2, "min_items": 2, "max_agents": 2, "max_items": 2}
     proof = prove("exists", "EF1", load=1, **size)
@@ -216,6 +222,7 @@ def test_prove_under_a_load_and_with_entitlements():
         prove("exists", "PROP", copies="0..1", **size)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("entitlements", [None, [1, 10**400, 1]])
 def test_the_floats_that_steer_auto_do_not_overflow(entitlements):
@@ -223,6 +230,7 @@ def test_the_floats_that_steer_auto_do_not_overflow(entitlements):
     assert setting.po(allocate(instance.replace(entitlements=entitlements)).bundles)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 def test_weights_found_on_rounded_scores_are_checked_on_the_exact_ones(seed):
     def tuned(**effort):

@@ -29,6 +29,7 @@ from tests import reference
 from tests.quotas.cases import case, seeds, values
 
 
+@pytest.mark.slow
 def test_exactly_the_feasible_allocations_are_admitted_listed_and_counted():
     for seed in seeds(150):
         instance, setting = case(seed, feasible=None)
@@ -53,6 +54,7 @@ def by_flow(region, gains, start, **effort):
     return flow.best_flow(network_of(region.limits), region, gains, start, **effort)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("engine", [by_flow, best_by_programming, best_of_all])
 def test_each_engine_finds_the_highest_sum_or_that_nothing_fits(engine):
     tried = 0
@@ -72,6 +74,7 @@ def test_each_engine_finds_the_highest_sum_or_that_nothing_fits(engine):
     assert tried > 100
 
 
+@pytest.mark.slow
 def test_the_engines_agree_where_the_flow_starts_from_few_pairs():
     for seed in seeds(20):
         rng = random.Random(seed)
@@ -107,6 +110,7 @@ def test_the_shape_of_the_quotas_chooses_the_engine(quotas, is_flow):
     assert (network_of(instance.limits) is not None) == is_flow
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("solver", [None, "enumeration", "cp-sat"])
 def test_solve_equals_brute_force(solver):
     statuses = set()
@@ -132,6 +136,7 @@ def test_solve_equals_brute_force(solver):
     assert statuses == {"optimal", "none"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "metric", ["utilitarian", "egalitarian", "nash", "nash-mean", "disutility-nash-mean"]
 )
@@ -146,6 +151,7 @@ def test_the_weighted_bounds_cut_off_no_optimum(metric):
         assert not (scores and solution.bound is not None) or solution.bound >= best.value, seed
 
 
+@pytest.mark.slow
 def test_local_search_stays_feasible_and_finds_what_exists():
     for seed in seeds(25):
         instance, setting = case(seed)
@@ -159,6 +165,7 @@ def test_local_search_stays_feasible_and_finds_what_exists():
         )
 
 
+@pytest.mark.slow
 def test_a_pick_is_the_best_that_leaves_a_completion():
     for seed in seeds(120):
         instance, setting = case(seed)
@@ -190,6 +197,7 @@ def test_a_pick_is_the_best_that_leaves_a_completion():
         assert all(draft.allocation().holds[pair] for pair in taken)
 
 
+@pytest.mark.slow
 def test_the_conflict_named_is_a_least_one_and_the_change_is_the_least():
     for seed in seeds(80):
         instance, _ = case(seed, feasible=False)
@@ -221,6 +229,7 @@ def test_advice_on_the_load_works_and_is_the_least():
 PAPERS = {"agents": ["Ann", "Ben", "Cy"], "items": ["p1", "p2", "p3"]}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("instance", "reason"),
     [
@@ -277,6 +286,7 @@ def test_why_nothing_fits(instance, reason):
     assert solutions(instance) == []
 
 
+@pytest.mark.slow
 def test_a_search_that_runs_out_of_effort_says_so_and_keeps_its_best():
     rng = np.random.default_rng(0)
     sizes = rng.integers(50, 200, 60)

@@ -127,6 +127,7 @@ def test_what_is_refused_under_quotas(write, content, cause):
         read_allocation(write("a.txt", content), SHARED)
 
 
+@pytest.mark.slow
 def test_mannas_own_workbook_is_read_back_if_its_sheets_agree(manna, write, tmp_path):
     bids, path = write("b.csv", "name,a,b\nAnn,3,1\nBen,1,3\n"), tmp_path / "result.xlsx"
     assert manna("allocate", bids, "-o", path).status == 0

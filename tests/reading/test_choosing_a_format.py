@@ -45,6 +45,7 @@ def test_so_are_rankings_and_workbooks(pipe, workbook):
     assert read_instance("-") == PLAIN
 
 
+@pytest.mark.slow
 def test_a_command_reads_standard_input(manna, pipe):
     pipe("agent,a\nAnn,\n")
     assert manna("audit", "-").err.startswith('standard input, row 2, column "a"')
@@ -99,6 +100,7 @@ def test_two_claims_are_settled_by_the_user(read, refusal):
     assert read("*1", "t.stars", registry=registry, input_format="rival") == Instance([[1]])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "function",
     [

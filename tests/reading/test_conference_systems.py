@@ -130,6 +130,7 @@ def test_columns_do_not_apply_to_a_matrix_in_json(read):
         read([[1]], "t.json", columns="item,agent,utility")
 
 
+@pytest.mark.slow
 def test_nobody_is_handed_a_conflict(manna, write):
     hotcrp = write("prefs.csv", HOTCRP)
     run = manna("allocate", hotcrp, "--format", "json")

@@ -19,6 +19,7 @@ def test_a_unit_is_not_dropped(write, cell):
         read_instance(write("chores.csv", f"name,bins,dishes\nAnn,{cell},1\nBen,2,3\n"))
 
 
+@pytest.mark.slow
 def test_a_dropped_caption_and_an_unknown_corner_are_noted(write, manna):
     path = write("flat.csv", "Stuff,bins,dishes\nAnn,4 (love it),1\nBen,2,3\n")
     notes = read_instance(path).notes
@@ -42,6 +43,7 @@ def test_an_accounting_zero_is_explained(write):
         read_instance(write("erbe.csv", "Name;Haus;Auto\nTom;5 €; -   € \nSue;7 €;1 €\n"))
 
 
+@pytest.mark.slow
 def test_a_counterexample_serves_as_instance_and_allocation(manna, tmp_path):
     path = tmp_path / "found.json"
     manna("falsify", "round-robin", "--axiom", "EF1", "-o", path)

@@ -35,6 +35,7 @@ def packed(method, *arguments):
     return digits.tolist(), places.tolist(), packer.texts
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(st.lists(CELLS, min_size=1, max_size=12))
 def test_the_three_ways_to_pack_agree_and_lose_nothing(cells):
@@ -46,6 +47,7 @@ def test_the_three_ways_to_pack_agree_and_lose_nothing(cells):
     assert written == [cell if cell.strip() else "" for cell in cells]
 
 
+@pytest.mark.slow
 @given(
     st.lists(CELLS | EDGES | st.sampled_from([None, True, 0.1, Fraction(1, 3), "1\0"]), min_size=1)
 )
@@ -58,6 +60,7 @@ def path(tmp_path_factory):
     return tmp_path_factory.mktemp("fast") / "t.csv"
 
 
+@pytest.mark.slow
 @settings(max_examples=40)
 @given(st.lists(NUMBERS, min_size=1, max_size=5), st.sampled_from([1, 150, 1500]))
 def test_a_file_holds_what_fractions_make_of_its_cells(path, cells, repeats):
@@ -74,6 +77,7 @@ def test_a_fault_far_into_a_long_line_is_placed(refusal):
     assert refusal(f"{line}\n{line[:-2]},\n").startswith("t.csv, row 2, column 6000: the cell is")
 
 
+@pytest.mark.slow
 @given(st.lists(CELLS | st.sampled_from(["a", " a", "'-1", "-1", "1", "1.0"]), min_size=1))
 def test_the_distinct_cells_of_a_column_are_its_cells(cells):
     grid = grid_of(Sheet([["x", cell] for cell in cells]), Source("t", b""))
@@ -82,6 +86,7 @@ def test_the_distinct_cells_of_a_column_are_its_cells(cells):
     assert texts == list(dict.fromkeys(grid.column(1)))
 
 
+@pytest.mark.slow
 @settings(max_examples=200)
 @given(st.lists(st.floats(allow_nan=False, allow_infinity=False), min_size=1, max_size=6))
 def test_floats_mean_their_shortest_decimals(floats):
@@ -89,6 +94,7 @@ def test_floats_mean_their_shortest_decimals(floats):
     assert Instance(np.array([floats])) == Instance([floats]) == exact
 
 
+@pytest.mark.slow
 @given(st.lists(EDGES, min_size=1, max_size=4))
 def test_long_integers_keep_their_digits_among_floats_and_in_arrays(numbers):
     row = [*numbers, 0.1 + 0.2]
@@ -96,6 +102,7 @@ def test_long_integers_keep_their_digits_among_floats_and_in_arrays(numbers):
     assert Instance(np.array([numbers], dtype=object)).matrix.tolist() == [numbers]
 
 
+@pytest.mark.slow
 @given(st.lists(NUMBERS, min_size=1, max_size=5), st.integers(0, 20))
 def test_rounding_is_exact_and_takes_a_half_away_from_zero(path, cells, places):
     path.write_text(json.dumps([cells]))
@@ -104,12 +111,14 @@ def test_rounding_is_exact_and_takes_a_half_away_from_zero(path, cells, places):
     assert read_instance(path, round=places, input_format="json") == Instance([expected])
 
 
+@pytest.mark.slow
 @given(st.text("a, \r\n\x0b\u2028", max_size=12))
 def test_a_text_without_quotes_has_the_same_rows_either_way(text):
     arguments = (Source("t", b""), text, ",")
     assert list(delimited._unquoted_rows(*arguments)) == list(delimited._rows(*arguments))
 
 
+@pytest.mark.slow
 @settings(max_examples=60)
 @given(
     st.lists(st.lists(CELLS, max_size=4), max_size=12), st.randoms(), st.sampled_from([3, 2**15])

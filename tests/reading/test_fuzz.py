@@ -141,6 +141,7 @@ def is_read(path, chance):
     return True
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SAMPLES)
 def test_damaged_text(write, name):
     chance = random.Random(name)
@@ -148,6 +149,7 @@ def test_damaged_text(write, name):
     assert outcomes == {True, False}
 
 
+@pytest.mark.slow
 def test_damaged_workbooks(write, workbook):
     chance = random.Random(0)
     sound = zipfile.ZipFile(

@@ -30,6 +30,7 @@ def clashing(instance):
     return {" ".join(pair) for quota in instance.quotas for pair in combinations(quota.items, 2)}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("content", "expected"),
     [
@@ -82,6 +83,7 @@ def test_any_other_word_among_conflicts_needs_a_label(read, refusal):
     assert read(content, labels="unsure=0,advisor=forbid").forbidden.tolist() == [[False, True]]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("cells", "expected"),
     [
@@ -99,6 +101,7 @@ def test_a_column_of_clashes(limited, cells, expected):
     assert clashing(limited("item_table", "item,clash\n" + rows)) == expected
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "content",
     [
@@ -124,6 +127,7 @@ def test_clashes_as_pairs_as_a_grid_or_as_times(limited, content):
     assert clashing(limited("clashes", content)) == {"cook wash", "cook mop"}
 
 
+@pytest.mark.slow
 def test_times_clash_exactly_when_they_share_a_minute(limited):
     days, chance = ["Mon", "Tue", "Sun"], random.Random(1)
     for _ in range(40):
@@ -188,6 +192,7 @@ def test_bounds_as_people_head_and_type_them(limited, heading, cell, load):
     assert limited("agent_table", f"who,{heading}\nAnn,{cell}\n") == PLAIN.replace(load={0: load})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("option", "content", "cause"),
     [

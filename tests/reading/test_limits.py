@@ -42,6 +42,7 @@ def refused_cheaply(path):
     return str(caught.value)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", HUGE)
 def test_past_a_limit(write, name):
     content, limit = HUGE[name]
@@ -62,6 +63,7 @@ def test_a_workbook_that_unpacks_to_too_much(write, workbook):
     assert "256 MiB" in refused_cheaply(write("t.xlsx", data.getvalue()))
 
 
+@pytest.mark.slow
 def test_a_workbook_with_cells_far_apart(write, workbook):
     data = workbook(Bids=[{"XFD": 1}] * 3100)
     assert "50,000,000 cells" in refused_cheaply(write("t.xlsx", data))

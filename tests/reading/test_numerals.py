@@ -3,6 +3,7 @@ from fractions import Fraction
 import pytest
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("text", "value"),
     [
@@ -26,6 +27,7 @@ def test_a_number_as_people_write_it(read, text, value):
     assert read(f"agent\tx\nAnn\t{text}\n").utility(0, 0) == Fraction(value)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "text",
     [

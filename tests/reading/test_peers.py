@@ -58,6 +58,7 @@ def test_a_repair_keeps_each_reviews_type_and_round(manna, write):
     ]
 
 
+@pytest.mark.slow
 def test_easychair_knows_members_by_number(manna, write, read):
     bids = write("bids.csv", EASYCHAIR)
     run = manna(

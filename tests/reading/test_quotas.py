@@ -157,6 +157,7 @@ def test_a_table_of_pairs_in_either_order(tables):
     assert tables(quotas="Was,Wer,Wie\nmop,Ann,-1\ncook,Zoë,1\nwash,Ann,0\n") == expected
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("option", "content", "cause"),
     [
@@ -195,6 +196,7 @@ def test_a_word_that_is_a_name_and_a_group_is_refused(tables):
         tables(None, "item,group\ncook,mop\n", "agents,items,most\nall,mop,1\n")
 
 
+@pytest.mark.slow
 def test_one_workbook_holds_them_all(read, write, workbook):
     sheets = {
         "Items": [["item", "hours"], ["cook", 1.125]],

@@ -126,6 +126,7 @@ SETTLED = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("content", "cause", "remedies"), SETTLED)
 def test_the_flag_in_the_message_settles_it(manna, write, monkeypatch, content, cause, remedies):
     command = ("allocate", write("t.csv", content), "--rule", "round-robin")

@@ -41,6 +41,7 @@ def saved(tmp_path_factory):
     return save
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(allocations())
 def test_an_allocation_with_any_names(saved, allocation):
@@ -49,6 +50,7 @@ def test_an_allocation_with_any_names(saved, allocation):
     assert read_instance(saved(allocation.instance, "json")) == allocation.instance
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(allocations(TIDY_NAMES))
 @example(Allocation(Instance({"a|": [], "b|": []}), [[], []]))
@@ -57,6 +59,7 @@ def test_an_instance_as_csv(saved, allocation):
     assert read_instance(saved(allocation.instance, "csv")) == allocation.instance
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("format", ["csv", "json"])
 @pytest.mark.parametrize(("agents", "items"), [(1, 0), (3, 0), (1, 1), (2, 2), (9, 2), (3, 7)])
 def test_from_generate_to_allocate_and_solve_to_audit(manna, tmp_path, format, agents, items):

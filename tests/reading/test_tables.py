@@ -91,12 +91,14 @@ GUESSED = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", SAME)
 def test_a_form_that_needs_no_guess(read, form):
     instance = read(SAME[form])
     assert (instance, instance.notes) == (TWIN, ())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", GUESSED)
 def test_a_guess_is_noted(read, form):
     content, note = GUESSED[form]
@@ -105,6 +107,7 @@ def test_a_guess_is_noted(read, form):
     assert note in " ".join(instance.notes)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("content", "expected"),
     [
@@ -164,6 +167,7 @@ def test_a_first_row_without_answers_is_not_taken_for_a_title(read):
     assert read("Ann,,\nBen,1,-2\n", missing=0) == Instance({"Ann": [0, 0], "Ben": [1, -2]})
 
 
+@pytest.mark.slow
 def test_small_matrices_are_read_whatever_happens_to_add_up(read):
     chance = random.Random(1)
     for _ in range(150):

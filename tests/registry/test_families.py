@@ -23,6 +23,7 @@ def manna_families():
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", current_registry().families, ids=lambda family: family.name)
 def test_each_family_is_listed_and_its_example_is_a_name(manna, family):
     assert getattr(current_registry(), family.of)(family.example).kind == family.of

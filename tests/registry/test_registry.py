@@ -84,6 +84,7 @@ def test_a_clash_names_both_plugins_and_spares_the_rest(write):
 HOOK = "from manna_core import hookimpl\n@hookimpl\ndef "
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("source", "complaint"),
     [

@@ -25,6 +25,7 @@ ROOMS = "name,north,south\nIda,7,2\nJo,8,1\n"
 ENVY = ["EF", "EF1", "EFX", "EF1+1", "EF2"]
 
 
+@pytest.mark.slow
 def test_a_tick_that_could_not_be_missed_is_no_credit(manna, write):
     rooms = write("rooms.csv", ROOMS)
     verified, _, rest = manna("allocate", rooms).out.partition("Verified:")[2].partition("Not met")
@@ -62,6 +63,7 @@ def test_whatever_holds_trivially_holds_for_every_division_of_that_shape():
     assert {"EF1", "EFX", "EFX3", "EFX0g", "PROP1", "PROPX", "EQX", "EF2", "FEF1"} <= seen
 
 
+@pytest.mark.slow
 def test_one_who_may_hold_nothing_earns_no_cross(manna, write):
     bids = write("bids.csv", "name,a,b,c,d\nIda,4,3,1,1\nJo,1,1,3,4\nKim,2,2,2,2\n")
     hours = write("hours.csv", "name,load\nIda,2\nJo,2\nKim,0\n")
@@ -74,6 +76,7 @@ def test_one_who_may_hold_nothing_earns_no_cross(manna, write):
     assert (run.status, "EF1 fails (moot). Kim envies" in run.out) == (1, True)
 
 
+@pytest.mark.slow
 def test_envy_is_excused_only_where_the_bundle_is_out_of_reach():
     excused = 0
     for seed in seeds(100):
@@ -103,6 +106,7 @@ def test_payments_come_from_outside_and_a_share_is_no_riddle():
     assert check_axiom(allocation, "PROP").explanation.endswith("70 ÷ 3, about 23.33.")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("rows", "flags", "shown"),
     [
@@ -119,6 +123,7 @@ def test_a_tie_is_told_and_a_lot_breaks_it(manna, write, rows, flags, shown):
     assert {run.json["utilities"]["Ida"] > run.json["utilities"]["Jo"] for run in lots} == {0, 1}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("table", "flags"),
     [
@@ -140,6 +145,7 @@ def test_rules_that_made_one_allocation_share_its_verdicts():
     assert "unknown" not in render(result, format="text")
 
 
+@pytest.mark.slow
 def test_a_guarantee_may_use_the_time_that_was_given(manna, write):
     plugin = write(
         "patient.py",

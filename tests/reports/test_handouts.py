@@ -28,6 +28,7 @@ def sheets(data):
     return {sheet.title: list(sheet.values) for sheet in book}
 
 
+@pytest.mark.slow
 def test_another_s_utilities_change_neither_the_roster_nor_one_s_letter():
     changed = 0
     for seed in seeds(80):
@@ -60,6 +61,7 @@ def test_a_letter_speaks_to_her_and_names_nobody_else():
     assert not [name for name in ENROLLED.instance.agents if name in ann + cy]
 
 
+@pytest.mark.slow
 def test_the_commands_write_them(manna, write, tmp_path):
     form = write(
         "form.csv", "name,Mon am,Mon pm,Tue am,Tue pm\nZoë,Yes,No,No,Yes\nAl,No,Yes,Yes,No"
@@ -131,6 +133,7 @@ def test_a_workbook_is_exact_and_repeats():
     assert data == render(allocation, format="xlsx")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("allocation", [house(), ENROLLED, dealt(2, 300)])
 @pytest.mark.parametrize("sheet", ["By agent", "By item"])
 def test_each_sheet_reads_back(allocation, sheet, write, workbook):

@@ -48,6 +48,7 @@ def test_a_household_sees_its_bundles_its_envy_and_each_account():
     ]
 
 
+@pytest.mark.slow
 @given(divisions(max_agents=4))
 def test_accounts_agree_with_the_definitions(division):
     rows, bundles = division
@@ -73,6 +74,7 @@ def test_an_account_may_drop_a_chore_of_ones_own():
     assert "even without item 1, agent 1's bundle would be worth 0 to agent 1" in account.on_envy
 
 
+@pytest.mark.slow
 @given(divisions(max_agents=4))
 def test_the_heat_map_is_exact_and_darker_for_more_envy(division):
     rows, bundles = division
@@ -92,6 +94,7 @@ def test_the_shades_keep_their_order_in_grey():
     assert max(np.diff(greys)) < -15
 
 
+@pytest.mark.slow
 def test_one_envious_pair_among_many_agents_stays_visible():
     matrix = np.eye(300, dtype=int)
     matrix[7, 200] = 2
@@ -139,6 +142,7 @@ def test_a_report_is_self_contained():
     assert any("default-src 'none'" in meta.get("content", "") for meta in report.find("meta"))
 
 
+@pytest.mark.slow
 def test_a_committee_gets_every_bundle_in_a_small_file():
     allocation = dealt(201, 613)
     document = render(allocation)
@@ -148,6 +152,7 @@ def test_a_committee_gets_every_bundle_in_a_small_file():
     assert len(document) < 250_000
 
 
+@pytest.mark.slow
 def test_thousands_of_agents_are_listed_without_comparing_every_pair():
     allocation = dealt(2001, 2)
     assert len(Parsed(render(allocation)).find("li")) == 2001
@@ -169,6 +174,7 @@ def test_many_items_go_down_the_page_with_their_marks():
     assert report.texts(".owned") == [*map(str, range(11)), "111"]
 
 
+@pytest.mark.slow
 def test_a_matrix_that_is_cut_short_says_so():
     assert "Only 200 rows and 100 columns are shown" in render(dealt(100, 300).instance)
     assert "Only" not in render(dealt(10, 30).instance)

@@ -112,6 +112,7 @@ def test_an_account_of_a_lighter_chore(keywords, reason):
     assert list(Obstacles(allocation).of(0)) == [wish + reason]
 
 
+@pytest.mark.slow
 def test_a_quota_is_blamed_only_if_no_move_is_feasible():
     outcomes = set()
     for seed in seeds(150):
@@ -130,6 +131,7 @@ def test_a_quota_is_blamed_only_if_no_move_is_feasible():
     assert outcomes == {True, False}
 
 
+@pytest.mark.slow
 def test_accounts_agree_with_the_axioms_under_entitlements_and_copies():
     for seed in seeds(150):
         instance, setting = case(seed)

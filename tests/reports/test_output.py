@@ -35,6 +35,7 @@ def console(monkeypatch, encoding, *, terminal=False):
     return stream.buffer
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "opening"),
     [
@@ -62,6 +63,7 @@ def test_csv_on_standard_output_has_no_mark(allocate):
     assert allocate("--format", "csv", "-o", "-").out.startswith("agent,item,utility\n")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("options", "message"),
     [
@@ -98,6 +100,7 @@ def test_nor_is_the_given_allocation(manna, source, write):
     assert "would overwrite" in manna("audit", source, "--allocation", given, "-o", given).err
 
 
+@pytest.mark.slow
 def test_nor_is_the_file_on_standard_input(source):
     with source.open() as file:
         run = in_a_process("-", "-o", source, stdin=file)
@@ -139,6 +142,7 @@ def test_dev_null_takes_a_result(allocate):
     assert allocate("-o", os.devnull)[:2] == (0, "")
 
 
+@pytest.mark.slow
 def test_dev_stdout_adds_to_a_file_that_the_shell_opened(source, write):
     log = write("log.txt", "earlier\n")
     with log.open("a") as file:
@@ -146,6 +150,7 @@ def test_dev_stdout_adds_to_a_file_that_the_shell_opened(source, write):
     assert log.read_bytes().startswith(b"earlier\nhouse.json: 3 agents")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("format", ["text", "json"])
 def test_a_closed_pipe_is_silent_and_keeps_the_exit_status(write, format):
     source = write("large.json", dealt(30, 2000).instance.to_dict())

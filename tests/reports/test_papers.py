@@ -66,6 +66,7 @@ def test_a_table_to_input_is_a_bare_tabular(manna):
     assert r"Ann & \fbox{7}" in fragments[1]
 
 
+@pytest.mark.slow
 def test_the_latex_document_does_not_speak_of_html(manna, write):
     for arguments in (SWEEP, ["audit", write("house.json", HOUSE)]):
         assert "html" not in manna(*arguments, "--format", "latex").out.lower()

@@ -56,6 +56,7 @@ def test_a_comparison_has_charts():
     assert len(Parsed(result._repr_html_()).find(".chart")) == 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("verb", ["falsify", "prove"])
 def test_a_counterexample_is_shown_with_its_allocation(verb):
     if verb == "prove":
@@ -75,6 +76,7 @@ def test_what_cannot_be_rendered_is_refused():
         render(house(), format="htm")
 
 
+@pytest.mark.slow
 def test_importing_manna_loads_no_renderer():
     code = "import sys, manna_core; print(*sorted(sys.modules))"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()

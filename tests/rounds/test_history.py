@@ -47,6 +47,7 @@ def test_every_shape_reads_the_same(shape, write):
     assert read(write("done.csv", SHEETS[shape])) == DONE
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", SHEETS)
 @pytest.mark.parametrize(("name", "typed"), [("Cleo", "Cloe"), ("bathroom", "loft")])
 def test_an_unknown_name_is_refused_until_it_is_called_gone(shape, name, typed, write):
@@ -64,6 +65,7 @@ def test_who_had_nothing_was_there_if_the_items_were_too_few(write):
     assert read(path) == [{"Ann": {"bins", "dishes"}, "Ben": set()}, {"Ann": {"bins"}}]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["json", "csv", "xlsx"])
 def test_our_own_files_are_read_though_people_and_items_change(kind, write):
     before = Instance([[-1, -2]] * 3, agents=["Ann", "Ben", "Dev"], items=["bins", "garden"])

@@ -92,6 +92,7 @@ def test_both_are_found_where_there_are_too_many_rotations_to_try(n_agents, n_it
     assert most_repeats(bundles) <= (repeats or 10)
 
 
+@pytest.mark.slow
 def test_a_limit_out_of_reach_says_what_would_do():
     jobs = Instance([[-1, -2], [-2, -1], [-3, -3]], forbidden=[(0, 0)])
     with pytest.raises(InfeasibleError, match=r"more than 2 times\. Give --repeats 4,"):
@@ -137,6 +138,7 @@ def test_the_household_is_verified(manna):
     }
 
 
+@pytest.mark.slow
 def test_a_saved_rotation_is_audited_as_its_lottery(manna, write):
     jobs = write("chores.csv", "name,bins\nAnn,-3\nBen,-1\n")
     done = write("done.csv", "week,bins\n1,Ann\n2,Ben\n3,Ann\n")
@@ -147,6 +149,7 @@ def test_a_saved_rotation_is_audited_as_its_lottery(manna, write):
     assert "one division" in manna("settle", jobs, *saved).err
 
 
+@pytest.mark.slow
 def test_the_page_tells_of_envy_that_is_left():
     found = rotate({"Ann": {"bins": -3}, "Ben": {"bins": -1}}, 3)
     assert "envy is left: Ben envies Ann by 1," in render(found, format="text")

@@ -45,6 +45,7 @@ def process_state():
     }
 
 
+@pytest.mark.slow
 def test_every_verb_from_four_threads(tmp_path):
     book = openpyxl.Workbook()
     for row in [["agent", "piano"], ["Ann", 7], ["Ben", 3]]:

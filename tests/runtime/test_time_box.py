@@ -39,6 +39,7 @@ def stop(hang):
         call_plugin("It", hang)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("hang", [spin, spin_quietly, spin_whatever_happens, spin_in_an_inner_box])
 def test_a_hang_is_stopped_in_any_thread(hang):
     before = sys.stdout, signal.getsignal(signal.SIGALRM)
@@ -49,6 +50,7 @@ def test_a_hang_is_stopped_in_any_thread(hang):
     assert signal.getitimer(signal.ITIMER_REAL) == (0, 0)
 
 
+@pytest.mark.slow
 def test_verbs_stop_a_rule_that_redirects_its_output(monkeypatch):
     monkeypatch.setattr("manna_core.registry.scope._GRACE_SECONDS", 0.02)
     quiet = Rule("quiet", function=spin_quietly)

@@ -25,6 +25,7 @@ def worst(row, weights, split):
     return weights[0] * min(map(Fraction, sums, weights))
 
 
+@pytest.mark.slow
 def test_the_best_split_and_the_question_whether_one_is_better():
     for seed in range(150):
         rng = random.Random(seed)

@@ -30,6 +30,7 @@ def with_copies(rows):
     return [row[:1] + row for row in rows]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("solver", SOLVERS)
 @given(matrices(max_items=3), REQUIREMENTS)
 def test_existence(solver, rows, names):
@@ -39,6 +40,7 @@ def test_existence(solver, rows, names):
     assert not expected or as_lists(solution.allocation) in expected
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("solver", SOLVERS)
 @pytest.mark.parametrize("metric", reference.METRICS)
 @settings(max_examples=20)
@@ -59,6 +61,7 @@ def test_optimality(solver, metric, rows, names, goal):
         assert solution.value == (Root(best, len(rows)) if "mean" in metric else best)
 
 
+@pytest.mark.slow
 @given(matrices(max_items=4), REQUIREMENTS, st.sampled_from([None, "nash", "subsidy"]))
 def test_listing_and_counting(rows, names, metric):
     expected = meeting(rows, names)
@@ -70,6 +73,7 @@ def test_listing_and_counting(rows, names, metric):
     assert solve(rows, require=names, maximize=metric, count=True).count == len(expected)
 
 
+@pytest.mark.slow
 @settings(max_examples=30)
 @given(matrices(max_items=4), st.sampled_from(["EF1", "EFX", "EF", "EFX3", "EQ1", "PO"]))
 def test_local_search_finds_what_exists_and_never_says_none(rows, name):
@@ -78,6 +82,7 @@ def test_local_search_finds_what_exists_and_never_says_none(rows, name):
     assert solution.status == ("found" if exists else "unknown")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(12))
 @pytest.mark.parametrize("metric", ["nash", "egalitarian"])
 def test_the_portfolio_equals_enumeration_past_tiny_sizes(seed, metric):

@@ -56,6 +56,7 @@ def drawn(seed, goods=False):
     return rng, rows, every
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("axiom", [None, "EF1", "EQ"])
 def test_the_highest_minimum(effort, axiom):
     for seed in seeds(24):
@@ -67,6 +68,7 @@ def test_the_highest_minimum(effort, axiom):
         assert searched(problem, effort, best).value == best, seed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("required", [False, True])
 def test_the_highest_product(effort, required):
     first = Axiom("first", formula=lambda view: view.owns(0, 0) & (view.size(0) != 2))
@@ -80,6 +82,7 @@ def test_the_highest_product(effort, required):
         assert searched(problem, effort, best).value == best, seed
 
 
+@pytest.mark.slow
 def test_floors_admit_just_the_allocations_that_meet_them(effort):
     for seed in seeds(36):
         rng, rows, every = drawn(seed)
@@ -111,6 +114,7 @@ def test_floors_admit_just_the_allocations_that_meet_them(effort):
         }, seed
 
 
+@pytest.mark.slow
 def test_sizes_beyond_enumeration():
     """HiGHS finds the same values."""
     found = solve(uniform(10, 50, seed=1), maximize="egalitarian")

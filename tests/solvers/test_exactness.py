@@ -51,6 +51,7 @@ def brute_force(rows, metric):
     return [value for each in every if (value := reference.METRICS[metric](rows, each)) is not None]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("solver", SOLVERS)
 @pytest.mark.parametrize("size", [10**9, 10**15, 10**30])
 def test_near_ties(solver, size):
@@ -60,6 +61,7 @@ def test_near_ties(solver, size):
     assert solve(rows, maximize="egalitarian", solver=solver).value == size
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("solver", SOLVERS)
 @pytest.mark.parametrize("metric", ["nash", "egalitarian", "utilitarian", "max-envy"])
 def test_seventeen_digit_floats(solver, metric):
@@ -94,6 +96,7 @@ def test_the_least_negative_product(solver):
     assert solve(rows, require=busy, maximize="nash", solver=solver).value == -2
 
 
+@pytest.mark.slow
 @given(matrices(st.integers(0, 30), max_items=6) | matrices(st.integers(10**17, 10**17 + 3)))
 def test_branch_and_bound_from_a_poor_start(rows):
     rows = [[1] * len(rows) + row[:3] for row in rows]
@@ -106,6 +109,7 @@ def test_branch_and_bound_from_a_poor_start(rows):
     assert exhausted(problem, steps, best).value == best
 
 
+@pytest.mark.slow
 @given(matrices(), st.sampled_from(["utilitarian", "egalitarian", "nash", "disutility-nash-mean"]))
 def test_no_allocation_passes_a_bound(rows, name):
     instance, metric = Instance(rows), current_registry().metric(name)
@@ -127,6 +131,7 @@ def test_a_solver_that_breaks_a_constraint_is_not_believed(monkeypatch):
     assert solve([[3, 1, 2]] * 2, require="EF", solver="cp-sat").allocation.utilities == (3, 3)
 
 
+@pytest.mark.slow
 def test_out_of_effort_gives_the_best_so_far_and_a_bound_and_repeats():
     first, second = (solve(HARD, maximize="egalitarian", effort=2) for _ in range(2))
     assert first == second
@@ -134,6 +139,7 @@ def test_out_of_effort_gives_the_best_so_far_and_a_bound_and_repeats():
     assert min(first.allocation.utilities) == first.value < first.bound
 
 
+@pytest.mark.slow
 def test_out_of_time_exits_with_3(manna, write):
     path = write("hard.json", HARD)
     run = manna("solve", path, "--require", "EQ", "--time-limit", "0.1", "--format", "json")
@@ -144,6 +150,7 @@ def test_out_of_time_exits_with_3(manna, write):
     assert (counting.status, counting.count) == ("unknown", None)
 
 
+@pytest.mark.slow
 def test_long_work_shows_progress_and_ctrl_c_stops_it(write):
     command = [
         sys.executable,
@@ -192,6 +199,7 @@ def test_symmetry_is_not_assumed_of_a_plugin(solver):
     assert found.allocation.owners == (2, 2, 0)
 
 
+@pytest.mark.slow
 def test_plugins_work_past_the_reach_of_enumeration():
     @axiom("BALANCED")
     def balanced(instance, allocation):
@@ -217,6 +225,7 @@ def test_a_false_hint_is_caught():
         assert solve([[3, 1], [1, 3]], maximize=liar, start=[[1], [0]]).value == -2
 
 
+@pytest.mark.slow
 def test_five_agents_and_eighteen_chores_with_no_efx_allocation():
     """The construction of He and Tao, arXiv:2606.08872, with one more agent."""
     first, second = [-35] * 4 + [-1] * 7 + [-9] * 7, [-35] * 4 + [-9] * 7 + [-1] * 7
@@ -230,6 +239,7 @@ PRESOLVE_TRAP = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(25))
 def test_values_at_which_cp_sats_presolve_loses_solutions(seed):
     rows = random_rows(3, 7, lambda rng: rng.randint(-3 * 10**10, 3 * 10**10), seed)
@@ -238,6 +248,7 @@ def test_values_at_which_cp_sats_presolve_loses_solutions(seed):
     assert values[0] == values[1]
 
 
+@pytest.mark.slow
 def test_a_hinted_metric_may_depend_on_the_instance():
     scaled = Metric("scaled", function=lambda i, a: min(a.utilities) * i.n_items, hint=Hint("min"))
 
@@ -252,6 +263,7 @@ def test_a_hinted_metric_may_depend_on_the_instance():
     assert not check_axiom(early.allocation, "max:scaled", registry=Registry(plugins=[Plugin()]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("rows", "question"),
     [

@@ -74,6 +74,7 @@ def test_a_false_cut_hides_no_optimum(rows):
     assert solution.value == sum(rows[0]) - min(rows[0])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rows", [SMALL, LARGE], ids=["small", "large"])
 def test_a_false_hint_hides_no_optimum(rows):
     liar = Metric(
@@ -104,6 +105,7 @@ def test_a_lie_about_one_allocation_is_caught_where_enumeration_is_cheap():
         assert solve(np.arange(18).reshape(3, 6), require=liar).allocation.owners == owners
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::manna_core.MannaWarning")
 @pytest.mark.parametrize("claim", ["violations", "relaxation", "formula"])
 def test_counts_and_lists_rest_on_no_false_claim(claim):
@@ -131,6 +133,7 @@ def test_the_symmetry_of_built_in_formulas_shows_in_their_shape(axiom):
     assert is_shown_symmetric(TWINS, axiom.formula)
 
 
+@pytest.mark.slow
 def test_a_random_formula_is_shown_symmetric_only_if_it_is():
     allocations, shown = every_allocation(TWINS), []
     for seed in range(200):
@@ -199,6 +202,7 @@ def test_the_assertions_fail_when_nothing_was_shown():
         assert_metric("nash", time_limit=0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("entry", [*REGISTRY.axioms, *REGISTRY.metrics], ids=str)
 def test_what_the_built_ins_declare_is_true(entry):
     (assert_axiom if entry.kind == "axiom" else assert_metric)(entry, tries=4, max_items=3)

@@ -55,6 +55,7 @@ def test_a_metrics_function_takes_over():
     assert solve(ROWS[:2, :5], minimize=metric).value == 0
 
 
+@pytest.mark.slow
 def test_memory_does_not_grow_with_the_formula_times_the_batch():
     instance = Instance(ROWS)
     view = view_of(instance)

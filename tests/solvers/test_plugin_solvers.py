@@ -86,6 +86,7 @@ def test_one_that_fails_is_named_and_passed_over(search):
         solve(ROWS, require="EF", solver="mine", registry=registry)
 
 
+@pytest.mark.slow
 def test_one_that_never_finds_anything_leaves_the_others_their_turns():
     def idle(problem):
         while True:
@@ -113,6 +114,7 @@ QUESTIONS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [each.name for each in current_registry().solvers])
 def test_every_name_that_a_result_reports_can_be_asked_for(name):
     rows, question = QUESTIONS[name]

@@ -56,6 +56,7 @@ def assert_read_as(conditions, instance):
         assert truth_at(view.all([condition]), instance) == truth
 
 
+@pytest.mark.slow
 @settings(max_examples=40)
 @given(divisions(max_items=3))
 def test_every_formula_axiom_reads_as_it_evaluates(division):
@@ -66,6 +67,7 @@ def test_every_formula_axiom_reads_as_it_evaluates(division):
     assert_read_as(pairs, instance)
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(matrices(max_items=3))
 def test_every_domain_reads_as_it_evaluates(rows):
@@ -98,6 +100,7 @@ def random_condition(rng, view, depth):
     return rng.choice([p & q, p | q, ~p, p == q, view.implies(p, q)])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(20))
 def test_any_expression_reads_as_it_evaluates_whatever_is_taken_for_granted(seed):
     rng = random.Random(seed)
@@ -149,6 +152,7 @@ def ask_the_impossible(**options):
         return question.example()
 
 
+@pytest.mark.slow
 def test_the_time_limit_stops_z3():
     with deadline(0.3), pytest.raises(UndecidedError, match="Time ran out"):
         ask_the_impossible()
@@ -159,6 +163,7 @@ def test_giving_up_is_not_an_answer():
         ask_the_impossible(steps=1000)
 
 
+@pytest.mark.slow
 def test_ctrl_c_stops_z3_and_leaves_no_thread():
     threads = set(threading.enumerate())
     timer = threading.Timer(0.3, signal.raise_signal, [signal.SIGINT])

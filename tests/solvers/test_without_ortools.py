@@ -33,6 +33,7 @@ QUESTIONS = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:The solver .cp-sat. does not apply")
 @pytest.mark.parametrize("ask", QUESTIONS)
 def test_the_answers_stay(ask, monkeypatch):

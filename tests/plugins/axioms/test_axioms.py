@@ -24,6 +24,7 @@ def having(part):
     return [name for name in NAMES + MIXED if getattr(REGISTRY.axiom(name), part)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", NAMES + MIXED)
 @given(divisions())
 def test_check_and_formula_equal_the_definition(name, division):
@@ -38,12 +39,14 @@ def test_check_and_formula_equal_the_definition(name, division):
         assert bool(evaluate(axiom.formula, allocation.instance, allocation.bundles)) == expected
 
 
+@pytest.mark.slow
 @given(divisions(), st.lists(st.sampled_from(NAMES), min_size=3, max_size=3))
 def test_any_three_axioms_combine(division, parts):
     name = "-".join(parts)
     assert bool(check_axiom(allocation_of(*division), name)) == reference.holds(name, *division)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", having("violations"))
 @settings(max_examples=25)
 @given(matrices(max_items=4))
@@ -55,6 +58,7 @@ def test_vectorised_violations_equal_the_definition(name, rows):
     assert (sizes == 0).tolist() == [reference.holds(name, rows, each) for each in bundles]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", having("relaxation"))
 @settings(max_examples=25)
 @given(divisions(max_items=4))
@@ -70,6 +74,7 @@ def test_relaxations_and_cuts_keep_every_allocation_that_holds(name, division):
             assert not cut or evaluate(cut, instance, other.bundles)
 
 
+@pytest.mark.slow
 @given(divisions(), st.randoms(use_true_random=False))
 def test_declared_symmetry_and_implications_are_true(division, random):
     rows, bundles = division
@@ -87,6 +92,7 @@ def test_declared_symmetry_and_implications_are_true(division, random):
         assert not holds or all(check_axiom(allocation, weaker) for weaker in axiom.implies)
 
 
+@pytest.mark.slow
 @given(divisions(max_agents=4))
 def test_one_stored_row_gives_the_same_verdicts_as_its_copies(division):
     rows, bundles = division
@@ -96,6 +102,7 @@ def test_one_stored_row_gives_the_same_verdicts_as_its_copies(division):
         assert check_axiom(shared, name) == check_axiom(copied, name)
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(divisions(max_agents=4, max_items=6))
 def test_the_witness_of_fpo_can_be_checked(division):

@@ -10,6 +10,7 @@ from tests import reference
 from tests.strategies import divisions
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("few", [branch_and_bound._FEW_ALLOCATIONS, 0], ids=["equal", "chosen"])
 @settings(max_examples=120)
 @given(division=divisions())
@@ -24,6 +25,7 @@ def test_an_improvement_is_found_exactly_when_there_is_one(few, division):
         assert reference.dominates(list(better.utilities), reference.utilities(rows, bundles))
 
 
+@pytest.mark.slow
 def test_weights_settle_a_mended_candidate_far_past_brute_force():
     parameters = {"correlation": 0.9999, "deviation": 1000}
     instance = generate(20, 26, model="correlated", parameters=parameters, index=2)

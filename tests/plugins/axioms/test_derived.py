@@ -38,6 +38,7 @@ TRIO = Instance([[1] * 5] * 3, agents=["Ann", "Ben", "Cy"], items=list("abcde"))
 UNEVEN = Allocation(TRIO, [[0], [1], [2, 3, 4]])
 
 
+@pytest.mark.slow
 def test_makers_take_axioms_from_a_plugin_file(manna, write):
     files = [write("trio.json", TRIO.to_dict()), "--plugin", write("mine.py", PLUGIN)]
     given = ["--allocation", write("given.json", UNEVEN.to_dict()), "--format", "json"]
@@ -167,6 +168,7 @@ def test_a_verdict_can_be_checked_with_a_pencil(name, bundles, sentence):
     assert check_axiom(Allocation(TRIO, bundles), name).explanation == sentence
 
 
+@pytest.mark.slow
 def test_the_lottery_or_the_prices_settle_the_any_price_share():
     seen = set()
     for seed in range(60):
@@ -197,6 +199,7 @@ def test_the_lottery_or_the_prices_settle_the_any_price_share():
     assert seen == {"holds", "fails"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["PMMS", "GMMS", "EEFX", "MXS", "3/4-MMS"])
 def test_five_agents_and_twenty_items_take_little_effort(name):
     rows = np.random.default_rng(0).integers(1, 1001, (5, 20))
@@ -206,6 +209,7 @@ def test_five_agents_and_twenty_items_take_little_effort(name):
         assert solve(instance, require=name, effort=20).status == "found"
 
 
+@pytest.mark.slow
 def test_prove_reads_the_makers():
     size = {"min_agents": 3, "max_agents": 3, "min_items": 3, "max_items": 3}
     assert prove("implies", "PMMS", "EFX", **size)

@@ -123,16 +123,19 @@ def compare_solutions(name, seeds):
             assert (axiom.violations(batch) == 0).tolist() == truths, (seed, instance)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", NAMES)
 def test_verdicts_and_formulas_equal_the_definition(name):
     assert compare_verdicts(name, range(15)) == {True, False}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", NAMES)
 def test_solve_equals_the_definition(name):
     compare_solutions(name, range(2, 4))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["EF", "1/2-EFX", "MMS", "PMMS", "APS"])
 def test_the_most_agents_that_can_be_satisfied(name):
     for _, instance, setting, feasible in cases(name, range(4), [(3, 2), (3, 3)]):

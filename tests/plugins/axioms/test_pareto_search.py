@@ -15,6 +15,7 @@ def improves(better, rows, bundles):
     return reference.dominates(list(better.utilities), reference.utilities(rows, bundles))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "search", [branch_and_bound.improvement_by_enumeration, integral._improvement_by_solver]
 )
@@ -25,6 +26,7 @@ def test_complete_searches(search, division):
     assert better is None or improves(better, *division)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("search", [swaps.improvement_by_swap, swaps.improvement_by_ring])
 @given(divisions(max_agents=4))
 def test_cheap_trades_are_improvements(search, division):
@@ -41,6 +43,7 @@ def padded(core, core_bundles, n_agents):
     return Allocation(Instance(rows), bundles)
 
 
+@pytest.mark.slow
 def test_large_instances_need_a_ring_or_the_solver():
     ring = padded([[2, 3, 1], [1, 2, 3], [3, 1, 2]], [[0], [1], [2]], 190)
     assert check_axiom(ring, "PO").witness["allocation"]["1"] == ["2"]

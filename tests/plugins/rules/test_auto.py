@@ -50,6 +50,7 @@ def assert_ef1_and_po(allocation):
     assert check_axiom(allocation, "PO")
 
 
+@pytest.mark.slow
 @given(matrices(max_items=4))
 def test_small_results_are_po_and_as_fair_as_po_allows(rows):
     bundles = allocate(rows).bundles
@@ -79,12 +80,14 @@ def test_the_strongest_rule_that_fits_is_used(n_agents, domain, method):
     assert_ef1_and_po(allocation)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("domain", ["additive", "goods", "pure-bads"])
 @pytest.mark.parametrize("shape", [(4, 13), (20, 7), (20, 100)])
 def test_near_identical_agents_get_ef1_and_po(shape, domain):
     assert_ef1_and_po(allocate(generate(*shape, domain=domain, **CLOSE)))
 
 
+@pytest.mark.slow
 def test_a_large_instance_where_the_weights_stall_is_mended():
     allocation = allocate(generate(60, 400, **CLOSE))
     assert allocation.method.startswith("a search over weights, then moves")
@@ -111,13 +114,16 @@ def test_solve_takes_over_when_the_weights_stall():
 
 def test_the_last_resort_is_an_ef1_rule_improved_by_trades():
     instance = generate(10, 40, domain="goods", model="correlated")
-    allocation = auto(instance, without("augmenting_paths", "every_solver"))
+    allocation = auto(
+        instance, without("augmenting_paths", "every_solver", "favouring_the_worst_off")
+    )
     start = allocate(instance, "double-round-robin")
-    assert allocation.method == "double-round-robin, then trades, with ties for the worst off"
+    assert allocation.method == "double-round-robin, then trades"
     assert check_axiom(allocation, "EF1")
     assert reference.dominates(allocation.utilities, start.utilities)
 
 
+@pytest.mark.slow
 @given(matrices(max_agents=4, max_items=8))
 def test_each_trade_helps_and_keeps_ef1(rows):
     before = allocate(rows, "top-trading-envy-cycle")
@@ -134,6 +140,7 @@ def test_the_result_is_ef1_when_time_has_run_out(shape):
     assert "; time ran out with EF1 " in allocation.method
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("options", "chosen"),
     [
@@ -200,6 +207,7 @@ def test_the_household_ends_envy_free(manna):
     assert [document["axioms"][name]["status"] for name in ("EF", "PO")] == ["holds", "holds"]
 
 
+@pytest.mark.slow
 def test_fast_rules_repeat_and_load_no_heavy_library():
     script = (
         "import sys; from manna_core import allocate, audit_rules, generate\n"

@@ -27,6 +27,7 @@ def test_no_small_rival_is_as_fair_and_better_for_the_worst_off(limits):
             assert not is_tied or min(rival.utilities) <= min(found.utilities), seed
 
 
+@pytest.mark.slow
 def test_with_one_item_each_the_highest_total_has_its_best_minimum():
     orders = np.array(list(permutations(range(7))))
     for seed in range(20):

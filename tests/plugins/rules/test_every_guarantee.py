@@ -9,6 +9,7 @@ from manna_core.testing import assert_guarantees
 REGISTRY = Registry()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rule", REGISTRY.rules, ids=lambda rule: rule.name)
 def test_the_rule_keeps_its_guarantees(rule):
     # A property runs the rule some thirty times a try.

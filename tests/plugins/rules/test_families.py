@@ -49,6 +49,7 @@ class Plugin:
         ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("seed", "quotas"), list(product(range(4), [{}, {"load": "1..2"}])))
 def test_best_reaches_the_maximum_and_its_ratio_is_one(seed, quotas):
     instance = Instance(np.random.default_rng(seed).integers(-3, 7, (3, 4)), **quotas)

@@ -34,6 +34,7 @@ def pleased_then_product(rows, bundles):
     return len(positive), math.prod(positive)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("rule", "axioms"),
     [("nash-max-tertiary", ["EFX", "PO", "MEW"]), ("nash-max-min-tertiary", ["EFX3", "PO"])],
@@ -43,6 +44,7 @@ def test_theorems_1_and_2(rule, axioms, rows):
     assert all(reference.holds(axiom, rows, divide(rows, rule)) for axiom in axioms)
 
 
+@pytest.mark.slow
 @given(matrices(max_agents=4, max_items=9))
 def test_theorem_3_and_the_plain_algorithm(rows):
     row, agents = rows[0], range(len(rows))
@@ -60,12 +62,14 @@ def test_max_min_identical_stays_right_when_its_heaps_are_rebuilt():
     assert reference.efx([row] * 3, divide([row] * 3, "max-min-identical"))
 
 
+@pytest.mark.slow
 @given(levels(0, 1))
 def test_alg_binary_has_the_highest_product_over_a_largest_set(rows):
     best = max(pleased_then_product(rows, bundles) for bundles in every(rows))
     assert pleased_then_product(rows, divide(rows, "alg-binary")) == best
 
 
+@pytest.mark.slow
 @given(matrices(st.sampled_from([0, 0, 1]), max_agents=9, max_items=24))
 def test_alg_binary_leaves_no_path_to_someone_two_poorer(rows):
     bundles = divide(rows, "alg-binary")
@@ -82,6 +86,7 @@ def test_the_richer_takes_the_bad():
     assert allocate([[1, 1, 1, -1]] * 2, "nash-max-min-tertiary").utilities == (1, 1)
 
 
+@pytest.mark.slow
 @given(matrices())
 def test_leximin_and_the_other_welfare_rules(rows):
     outcomes = [reference.utilities(rows, bundles) for bundles in every(rows)]
@@ -89,6 +94,7 @@ def test_leximin_and_the_other_welfare_rules(rows):
         assert key(allocate(rows, rule).utilities) == max(map(key, outcomes))
 
 
+@pytest.mark.slow
 @given(matrices())
 def test_max_nash_welfare(rows):
     kept = [item for item in range(len(rows[0])) if any(row[item] >= 0 for row in rows)]
@@ -110,6 +116,7 @@ def products_over(rows, members, sign):
         yield math.prod(sign * x for x in reference.utilities(theirs, bundles)), all(bundles)
 
 
+@pytest.mark.slow
 @settings(max_examples=40)
 @given(matrices(st.integers(-9, -1)))
 def test_the_disutility_rules(rows):
@@ -122,6 +129,7 @@ def test_the_disutility_rules(rows):
         assert math.prod(-utilities[agent] for agent in members) == best(products)
 
 
+@pytest.mark.slow
 @given(matrices(st.integers(-4, 3)))
 def test_max_nash_product(rows):
     kept = [item for item in range(len(rows[0])) if any(row[item] > 0 for row in rows)] or None
@@ -137,6 +145,7 @@ def test_max_nash_product(rows):
     assert math.prod(utilities[agent] for agent in members) == best
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rule", ["max-egalitarian", "leximin", "max-nash-welfare"])
 def test_a_rule_out_of_time_does_not_pass_off_a_guess(rule):
     instance = Instance(

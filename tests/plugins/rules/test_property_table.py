@@ -19,6 +19,7 @@ def test_the_page_has_the_stored_result_of_every_rule():
     assert BUILD["table"](RESULTS) in BUILD["PAGE"].read_text(encoding="utf-8"), ADVICE
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rule", RESULTS)
 def test_each_stored_counterexample_still_is_one(rule):
     for name, result in RESULTS[rule].items():

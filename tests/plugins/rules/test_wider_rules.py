@@ -55,17 +55,20 @@ def test_rule_declares_its_guarantees_and_source(rule):
     assert declared.fast
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rule", ANY_UTILITIES)
 @given(rows=matrices(max_agents=4, max_items=8))
 def test_guarantees_hold_on_any_utilities(rule, rows):
     assert_guarantees(rows, rule)
 
 
+@pytest.mark.slow
 @given(matrices(max_items=5))
 def test_minimax_is_efx_and_po(rows):
     assert_guarantees(restricted(rows), "minimax")
 
 
+@pytest.mark.slow
 @given(matrices(max_agents=2, max_items=7))
 def test_adjusted_winner_is_ef1_and_po(rows):
     assert_guarantees([rows[0], rows[-1]], "adjusted-winner")
@@ -108,6 +111,7 @@ def test_narrow_rules_refuse_other_instances(rule):
         allocate([[1, 2], [2, 1], [3, 3]], rule)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rule", GUARANTEES)
 @pytest.mark.parametrize("correlation", [0, 0.999])
 @pytest.mark.parametrize("mean", [-60, 0, 60])
@@ -162,6 +166,7 @@ def at_the_edge_of_int64(draw):
     return [[draw(values) for _ in range(n_items)] for _ in range(n_agents)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "rule", ["round-robin", "double-round-robin", "modified-double-round-robin"]
 )
@@ -174,6 +179,7 @@ def test_picking_by_scan_and_by_ranking_equal_the_plain_version(rule, rows):
         assert bundles_of(rows, rule) == expected
 
 
+@pytest.mark.slow
 @given(matrices(max_agents=2, max_items=8) | at_the_edge_of_int64())
 def test_adjusted_winner_equals_the_plain_version(rows):
     first, second = rows = [rows[0], rows[-1]]
@@ -203,6 +209,7 @@ def best_proportional_sum(rows):
     return Fraction(solver.model().eval(z3.Sum(values)).as_string())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("patience", [simplex._PATIENCE, -1], ids=["usual", "bland"])
 @given(data=st.data())
 def test_the_linear_programme_is_solved_exactly(patience, data):
@@ -232,6 +239,7 @@ def test_proportional_rounding_tells_near_ties_apart():
     assert check_axiom(allocation, "PROP1")
 
 
+@pytest.mark.slow
 def test_the_knife_spreads_the_shortfalls_as_its_proof_says():
     """The one in place p, from 0, falls short by at most 1 - p/n of her least chore."""
     rng, tight = np.random.default_rng(0), 0
