@@ -136,6 +136,7 @@ def audit_property(
     domain: Domain | None,
     seed: int,
     tries: int | None = None,
+    most_cells_kept: int = _MOST_CELLS_KEPT,
 ) -> PropertyAudit:
     """Search round what the rule made with this seed. Raises `PluginError`."""
     most = tries or (RELATED if rule.fast else RELATED_IF_SLOW)
@@ -154,7 +155,7 @@ def audit_property(
                 if verdict.agents not in gravest or size > gravest[verdict.agents][0]:
                     breach = Breach(result.allocation, verdict, result.lottery)
                     gravest[verdict.agents] = size, breach
-                if len(gravest) > max(1, _MOST_CELLS_KEPT // (other.matrix.size or 1)):
+                if len(gravest) > max(1, most_cells_kept // (other.matrix.size or 1)):
                     del gravest[min(reversed(gravest), key=lambda agents: gravest[agents][0])]
     except DomainError as error:
         raise PluginError(f"{rule.label} refused an instance of its domain: {error}") from None

@@ -15,17 +15,21 @@ from typing import Any
 from manna_core.model.errors import InputError, MannaError, PluginError, UndecidedError
 from manna_core.runtime.clock import report_progress
 
-_CONNECT_SECONDS = 10
+_CONNECT_SECONDS = 10  # ample for a scheduler that is up, and a mistyped address is soon reported
 _POLL_SECONDS = 1.0
 _PATIENCE_SECONDS = 5.0
 """How long past the time limit a worker may take to hand in what it has."""
 
 
 def on_cluster(
-    function: Callable[[Any], Any], tasks: Iterator[Any], address: str, end: float
+    function: Callable[[Any], Any],
+    tasks: Iterator[Any],
+    address: str,
+    end: float,
+    connect_seconds: float = _CONNECT_SECONDS,
 ) -> Generator[Any, None, None]:
     """Yield the results in order. The scheduler runs a lost worker's tasks again elsewhere."""
-    with _without_connection_logs(), _connect(address) as client:
+    with _without_connection_logs(), _connect(address, connect_seconds) as client:
         from distributed import KilledWorker
 
         waiting: deque[Any] = deque()
@@ -78,7 +82,7 @@ def _without_connection_logs() -> Iterator[None]:
             logger.removeFilter(is_news)
 
 
-def _connect(address: str) -> Any:
+def _connect(address: str, seconds: float) -> Any:
     try:
         from distributed import Client
     except ImportError:
@@ -88,7 +92,7 @@ def _connect(address: str) -> Any:
     if not isinstance(address, str) or not address.strip():
         raise InputError("--scheduler needs the address that `dask scheduler` prints.")
     try:
-        return Client(address, set_as_default=False, timeout=_CONNECT_SECONDS)
+        return Client(address, set_as_default=False, timeout=seconds)
     except (OSError, ValueError) as error:
         raise InputError(
             f'No Dask scheduler answers at "{address}": {error}. Give the address that '

@@ -39,7 +39,9 @@ def take_turns(pick: Callable[[int], object | None], turns: Iterable[int]) -> No
 class Pool:
     """A `Draft` without quotas, perhaps of only some items. Ties go to the earlier item."""
 
-    def __init__(self, instance: Instance, items: Array | None = None) -> None:
+    def __init__(
+        self, instance: Instance, items: Array | None = None, most_scans: int = _MOST_SCANS
+    ) -> None:
         self._instance, self._matrix = instance, instance.matrix
         self._items = np.arange(instance.n_items) if items is None else items
         self._size = len(self._items)
@@ -47,7 +49,7 @@ class Pool:
         self._free[self._items] = True
         self._rankings: dict[int, Iterator[int]] = {}
         self._heads: dict[int, int] = {}
-        self._scans = self._size <= _MOST_SCANS * instance.n_agents and self._matrix.dtype != object
+        self._scans = self._size <= most_scans * instance.n_agents and self._matrix.dtype != object
         # Added to a row, this sinks the items that are gone. No utility comes near its size.
         self._penalty = np.where(self._free, 0, -(2**62))
         self.owners = np.zeros(instance.n_items, dtype=np.intp)

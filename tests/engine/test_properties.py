@@ -19,6 +19,8 @@ from manna_core import (
     hookimpl,
     render,
 )
+from manna_core.engine.judged import judged_run
+from manna_core.engine.properties import audit_property
 from tests.engine.replaying import replay
 
 PLUGIN = """
@@ -209,11 +211,12 @@ def test_a_lie_may_leave_the_range_of_machine_integers():
     assert report.properties["strategyproof"].breaches[0].verdict.witness["gain"] == 2**59
 
 
-def test_only_the_gravest_breaches_are_kept_where_memory_is_short(monkeypatch):
-    monkeypatch.setattr("manna_core.engine.properties._MOST_CELLS_KEPT", 4)
-    rows = [[9], [2], [5], [3]]
-    [report] = audit_rules(rows, rules="max-utilitarian", properties="strategyproof").audits
-    assert [b.verdict.agents for b in report.properties["strategyproof"].breaches] == [("3",)]
+def test_only_the_gravest_breaches_are_kept_where_memory_is_short():
+    registry = current_registry()
+    claim, rule = registry.property("strategyproof"), registry.rule("max-utilitarian")
+    given = judged_run(rule, Instance([[9], [2], [5], [3]]), 0)
+    found = audit_property(claim, rule, given, domain=None, seed=0, most_cells_kept=4)
+    assert [breach.verdict.agents for breach in found.breaches] == [("3",)]
 
 
 def test_a_search_that_was_not_settled_is_not_said_to_have_found_no_breach():

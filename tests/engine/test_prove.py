@@ -1,7 +1,9 @@
 from fractions import Fraction
+from functools import partial
 
 import pytest
 import z3
+from attrs import evolve
 
 from manna_core import (
     Domain,
@@ -11,10 +13,15 @@ from manna_core import (
     UndecidedError,
     axiom,
     check_domain,
+    current_registry,
     formula_axiom,
     prove,
 )
-from manna_core.engine.prove import cases
+from manna_core.engine.prove.cases import Splitting
+from manna_core.engine.prove.prove import _proof
+from manna_core.engine.prove.sizes import Prover
+from manna_core.engine.prove.statement import Size, read_statement
+from manna_core.parallel.workers import run_jobs
 from tests import reference
 
 
@@ -32,11 +39,19 @@ def exactly(agents, items):
 
 
 @pytest.fixture(params=["whole", "classes", "signs"])
-def splitting(request, monkeypatch):
-    """Every way to split a size, at sizes that are quick."""
+def exists(request):
+    """`prove("exists", ...)`, by every way to split a size, at sizes that are quick."""
     small, large = {"whole": (10**9, 10**9), "classes": (0, 10**9), "signs": (0, 0)}[request.param]
-    monkeypatch.setattr(cases, "_SMALL_QUERY", small)
-    monkeypatch.setattr(cases, "_LARGE_QUERY", large)
+
+    def proof(axioms, *, max_agents, max_items, min_agents=1, min_items=1, domain=None):
+        registry = current_registry()
+        stated = read_statement("exists", axioms, (), registry)
+        stated = evolve(stated, domain=domain and registry.domain(domain))
+        run, splitting = partial(run_jobs, registry=registry), Splitting(small, large)
+        sizes = Size(min_agents, min_items), Size(max_agents, max_items)
+        return _proof(Prover(stated, run, splitting=splitting), *sizes, smtlib=False)
+
+    return proof
 
 
 @pytest.mark.slow
@@ -71,11 +86,10 @@ def test_known_proofs(name, agents, items):
 
 
 @pytest.mark.slow
-@pytest.mark.usefixtures("splitting")
-def test_the_answer_does_not_depend_on_the_cases():
-    assert prove("exists", "EF1,PO", **exactly(2, 2))
-    assert prove("exists", "EFX", domain="goods", **exactly(3, 2))
-    assert_none_meets("EFX3", prove("exists", "EFX3", **exactly(2, 3)).instance)
+def test_the_answer_does_not_depend_on_the_cases(exists):
+    assert exists("EF1,PO", **exactly(2, 2))
+    assert exists("EFX", domain="goods", **exactly(3, 2))
+    assert_none_meets("EFX3", exists("EFX3", **exactly(2, 3)).instance)
 
 
 @pytest.mark.slow
@@ -119,20 +133,16 @@ def first_has_no_less(view):
 
 
 @pytest.mark.slow
-@pytest.mark.usefixtures("splitting")
 @pytest.mark.parametrize("declared", [False, True])
 @pytest.mark.filterwarnings("ignore::manna_core.MannaWarning")
-def test_favouring_the_first_agent_or_item_gets_the_right_answer(declared):
+def test_favouring_the_first_agent_or_item_gets_the_right_answer(exists, declared):
     def favouring(formula):
         return formula_axiom("FAVOUR", symmetric=declared)(formula)
 
     for formula in (first_is_keenest, first_likes_what_others_like):
-        assert prove("exists", favouring(formula), max_agents=2, max_items=2).stopped_at == (2, 1)
-    assert prove("exists", favouring(first_item_is_best), max_agents=2, max_items=2).stopped_at == (
-        1,
-        2,
-    )
-    assert prove("exists", favouring(first_has_no_less), max_agents=2, max_items=2)
+        assert exists(favouring(formula), max_agents=2, max_items=2).stopped_at == (2, 1)
+    assert exists(favouring(first_item_is_best), max_agents=2, max_items=2).stopped_at == (1, 2)
+    assert exists(favouring(first_has_no_less), max_agents=2, max_items=2)
     refuted = prove("implies", "EF1", favouring(first_has_no_less), max_agents=2, max_items=2)
     assert refuted.allocation.bundles == ((), (0,))
 
@@ -151,16 +161,15 @@ def test_honest_asymmetry_draws_no_warning():
 
 
 @pytest.mark.slow
-@pytest.mark.usefixtures("splitting")
 @pytest.mark.parametrize("declared", [False, True])
 @pytest.mark.filterwarnings("ignore::manna_core.MannaWarning")
-def test_a_domain_that_orders_the_items_is_not_ordered_again(declared):
+def test_a_domain_that_orders_the_items_is_not_ordered_again(exists, declared):
     def rising(view):
         row = [view.utility(0, item) for item in view.items]
         return view.all([row[0] < row[-1], *(view.top(item) > 0 for item in view.items)])
 
     domain = Domain("rising", formula=rising, symmetric=declared)
-    assert prove("exists", "EF", domain=domain, **exactly(2, 2)).status == "counterexample"
+    assert exists("EF", domain=domain, **exactly(2, 2)).status == "counterexample"
 
 
 @pytest.mark.parametrize(("domain", "agents"), [("pure-goods+pure-bads", 2), ("two-agents", 1)])

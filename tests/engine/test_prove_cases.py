@@ -24,13 +24,11 @@ def renamings(size):
     ("symmetric", "large", "permuted"),
     [(False, 0, 5), (True, 10**9, 5), (True, 0, 5), (True, 0, 0)],
 )
-def test_some_renaming_of_every_real_instance_is_in_a_case(
-    monkeypatch, size, symmetric, large, permuted
-):
-    monkeypatch.setattr(cases, "_SMALL_QUERY", 0)
-    monkeypatch.setattr(cases, "_LARGE_QUERY", large)
-    monkeypatch.setattr(cases, "_MOST_AGENTS_TO_PERMUTE", permuted)
-    conditions = [case.condition() for case in cases.cases_of(EXISTS, size, symmetric=symmetric)]
+def test_some_renaming_of_every_real_instance_is_in_a_case(size, symmetric, large, permuted):
+    splitting = cases.Splitting(small_query=0, large_query=large, most_agents_to_permute=permuted)
+    conditions = [
+        x.condition() for x in cases.cases_of(EXISTS, size, splitting, symmetric=symmetric)
+    ]
 
     def uncovered(conditions):
         with query(*size) as question:
@@ -58,7 +56,9 @@ def test_sign_patterns_are_one_for_each_class_of_renamings():
             for order in permutations(range(3))
         )
 
-    found = [orbit(pattern) for pattern in cases._sign_patterns(Size(3, 4), kinds)]
+    found = [
+        orbit(pattern) for pattern in cases._sign_patterns(Size(3, 4), kinds, cases.Splitting())
+    ]
     assert len(found) == len(set(found))
     assert set(found) == {orbit(pattern) for pattern in product(kinds, repeat=4)}
 

@@ -29,6 +29,7 @@ from manna_core import (
     hookimpl,
     time_left,
 )
+from manna_core.parallel.cluster import on_cluster
 from manna_core.parallel.workers import run_jobs
 from manna_core.runtime.clock import deadline
 
@@ -232,7 +233,6 @@ def test_a_cluster_gives_the_same_results_and_survives_a_lost_worker(
     assert workers[0].wait(60) != 0
     assert result.runs == compare(**options).runs
 
-    monkeypatch.setattr("manna_core.parallel.cluster._CONNECT_SECONDS", 1)
     monkeypatch.setattr(logging.getLogger("distributed"), "propagate", True)
     with pytest.raises(MannaError, match=r"scheduler .* was lost"):
         compare(scheduler=address, rows=lambda line: "done" in line and scheduler.kill(), **options)
@@ -246,13 +246,12 @@ def test_a_bad_address_is_refused(manna, address):
     assert "`dask scheduler` prints" in run.err
 
 
-def test_a_scheduler_that_does_not_answer_is_reported(manna, monkeypatch):
-    monkeypatch.setattr("manna_core.parallel.cluster._CONNECT_SECONDS", 0.2)
+def test_a_scheduler_that_does_not_answer_is_reported():
     with socket.socket() as silent:
         silent.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"
-        run = manna("compare", "--rule", "round-robin", "--scheduler", address)
-    assert (run.status, "No Dask scheduler answers" in run.err) == (2, True)
+        with pytest.raises(InputError, match="No Dask scheduler answers"):
+            next(on_cluster(abs, count(), address, math.inf, connect_seconds=0.2))
 
 
 def test_without_dask_the_message_says_what_to_install(manna, monkeypatch):

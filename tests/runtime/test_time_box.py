@@ -51,8 +51,7 @@ def test_a_hang_is_stopped_in_any_thread(hang):
 
 
 @pytest.mark.slow
-def test_verbs_stop_a_rule_that_redirects_its_output(monkeypatch):
-    monkeypatch.setattr("manna_core.registry.scope._GRACE_SECONDS", 0.02)
+def test_verbs_stop_a_rule_that_redirects_its_output():
     quiet = Rule("quiet", function=spin_quietly)
     with pytest.raises(UndecidedError):
         allocate([[1]], quiet, time_limit=0.05)

@@ -31,12 +31,18 @@ Kind: TypeAlias = str | tuple[bool, ...]
 
 _ANY, _LIKED, _DUMMY, _PURE_BAD = "?", "+", "0", "-"
 _CLASSES = (_LIKED, _DUMMY, _PURE_BAD)
-# Past these numbers of nodes in the whole query, finer cases save more in Z3 than they cost here.
-_SMALL_QUERY = 2_000
-_LARGE_QUERY = 100_000
-_MOST_AGENTS_TO_SPLIT_BY = 6
-_MOST_AGENTS_TO_PERMUTE = 5
-_MOST_UNSORTED_ITEMS = 4
+_MOST_AGENTS_TO_SPLIT_BY = 6  # each more doubles the kinds that an item may have
+_MOST_UNSORTED_ITEMS = 4  # each more triples the cases, where no symmetry prunes them
+
+
+@frozen
+class Splitting:
+    """Past these numbers of nodes in a query, finer cases save more in Z3 than they cost here."""
+
+    small_query: int = 2_000
+    large_query: int = 100_000
+    most_agents_to_permute: int = 5
+    """Every order of so many is tried on each pattern of signs. There are 120."""
 
 
 @frozen
@@ -71,7 +77,9 @@ class Case:
         return view.all(parts)
 
 
-def cases_of(statement: Statement, size: Size, *, symmetric: bool) -> Iterator[Case]:
+def cases_of(
+    statement: Statement, size: Size, splitting: Splitting, *, symmetric: bool
+) -> Iterator[Case]:
     """Cases that cover every instance or, if `symmetric`, some renaming of each."""
     if statement.types.restrict(*size):
         return _cases_by_types(statement, size)
@@ -81,16 +89,17 @@ def cases_of(statement: Statement, size: Size, *, symmetric: bool) -> Iterator[C
         return (Case(size, bundles=bundles) for bundles in allocations)
     nodes = size.agents**size.items * statement.weight(size)
     patterns: Iterator[tuple[Kind, ...]]
-    if nodes <= _SMALL_QUERY:
+    if nodes <= splitting.small_query:
         patterns = iter([(_ANY,) * size.items])
     elif not symmetric:
-        known_items = 0 if nodes <= _LARGE_QUERY else _MOST_UNSORTED_ITEMS
+        known_items = 0 if nodes <= splitting.large_query else _MOST_UNSORTED_ITEMS
         patterns = product(_CLASSES, repeat=min(known_items, size.items))
-    elif nodes <= _LARGE_QUERY or size.agents > _MOST_AGENTS_TO_SPLIT_BY:
+    elif nodes <= splitting.large_query or size.agents > _MOST_AGENTS_TO_SPLIT_BY:
         patterns = combinations_with_replacement(_possible(statement, size, _CLASSES), size.items)
     else:
         admirers = [liked for liked in product((True, False), repeat=size.agents) if any(liked)]
-        patterns = _sign_patterns(size, _possible(statement, size, [*admirers, _DUMMY, _PURE_BAD]))
+        possible = _possible(statement, size, [*admirers, _DUMMY, _PURE_BAD])
+        patterns = _sign_patterns(size, possible, splitting)
     return (Case(size, kinds, ordered=symmetric) for kinds in patterns)
 
 
@@ -135,7 +144,9 @@ def _possible(statement: Statement, size: Size, kinds: Sequence[Kind]) -> list[K
     return list(kinds if in_domain.known else filter(occurs, kinds))
 
 
-def _sign_patterns(size: Size, kinds: Sequence[Kind]) -> Iterator[tuple[Kind, ...]]:
+def _sign_patterns(
+    size: Size, kinds: Sequence[Kind], splitting: Splitting
+) -> Iterator[tuple[Kind, ...]]:
     """A kind for each item, in the order of `kinds`, unless renaming agents gives an earlier list.
 
     So of the lists that are renamings of each other, the earliest is always kept. If a renaming
@@ -144,7 +155,7 @@ def _sign_patterns(size: Size, kinds: Sequence[Kind]) -> Iterator[tuple[Kind, ..
     rank = {kind: position for position, kind in enumerate(kinds)}
     renamings = [
         [rank.get(_renamed(kind, order), len(kinds)) for kind in kinds]
-        for order in _agent_orders(size.agents)
+        for order in _agent_orders(size.agents, splitting.most_agents_to_permute)
     ]
 
     def completions(start: list[int]) -> Iterator[tuple[Kind, ...]]:
@@ -164,10 +175,10 @@ def _renamed(kind: Kind, order: Sequence[int]) -> Kind:
     return tuple(kind[agent] for agent in order) if isinstance(kind, tuple) else kind
 
 
-def _agent_orders(n_agents: int) -> Iterator[Sequence[int]]:
+def _agent_orders(n_agents: int, most_to_permute: int) -> Iterator[Sequence[int]]:
     """Every order, or just the swaps if there are too many. That leaves some cases twice."""
     agents = range(n_agents)
-    if n_agents <= _MOST_AGENTS_TO_PERMUTE:
+    if n_agents <= most_to_permute:
         return permutations(agents)
     return (
         [{a: b, b: a}.get(agent, agent) for agent in agents] for a, b in combinations(agents, 2)

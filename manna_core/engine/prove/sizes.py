@@ -12,7 +12,7 @@ from weakref import WeakKeyDictionary
 
 from attrs import define, field, frozen
 
-from manna_core.engine.prove.cases import Case, cases_of
+from manna_core.engine.prove.cases import Case, Splitting, cases_of
 from manna_core.engine.prove.search import Search
 from manna_core.engine.prove.shrink import shrunk
 from manna_core.engine.prove.spot_check import spot_check
@@ -57,6 +57,7 @@ class Prover:
     run: Callable[..., Generator[Any, None, None]]
     is_final: bool = True
     """If not, the answer only steers a search: no spot checks, and no shrinking."""
+    splitting: Splitting = field(factory=Splitting)
     _symmetric: bool = field(default=True, init=False)
     """Symmetry is checked whatever was declared, so it is worth trying until a check fails."""
 
@@ -117,7 +118,8 @@ class Prover:
         are_shapes = self.statement.types.restrict(*size) and not self.statement.conclusions
         most, noun = (1, "shape") if are_shapes else (_MOST_CASES_A_JOB, "case")
         lengths = (min(1 + job // 4, most) for job in count())
-        jobs = _in_lists(cases_of(self.statement, size, symmetric=self._symmetric), lengths)
+        cases = cases_of(self.statement, size, self.splitting, symmetric=self._symmetric)
+        jobs = _in_lists(cases, lengths)
         with (
             sole_progress() as report,
             progress_to(lambda news: report(f"{size}: {counted(done, noun)} done, then {news}")),

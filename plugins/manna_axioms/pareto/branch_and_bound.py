@@ -11,7 +11,7 @@ from manna_core import Allocation, Array, LinearProgramme, check_time
 
 _MOST_CELLS = 2**15
 _MOST_FRONTIER_CELLS = 2**21
-_FEW_ALLOCATIONS = 2**18
+_FEW_ALLOCATIONS = 2**18  # so many are searched sooner than GLOP loads to choose weights
 _HEAVIEST, _PRECISION = 1e4, 2**30
 
 
@@ -19,13 +19,15 @@ class TooLargeError(Exception):
     """Enumeration would take too much memory."""
 
 
-def improvement_by_enumeration(allocation: Allocation) -> Allocation | None:
+def improvement_by_enumeration(
+    allocation: Allocation, few_allocations: int = _FEW_ALLOCATIONS
+) -> Allocation | None:
     """Give out the items one by one, in every way that might still leave nobody worse off."""
     instance = allocation.instance
     matrix, n_agents = instance.matrix, instance.n_agents
     if n_agents * max(n_agents, instance.n_items) > _MOST_CELLS:
         raise TooLargeError
-    few = n_agents**instance.n_items <= _FEW_ALLOCATIONS
+    few = n_agents**instance.n_items <= few_allocations
     regrets, budget = _regrets(allocation, matrix if few else _weighted(allocation))
     if budget < 0:
         return None

@@ -19,9 +19,11 @@ _DOUBT = 1e-7
 _PATIENCE = 20  # pivots without progress, for each agent and item
 
 
-def proportional_optimum(instance: Instance) -> list[dict[int, Fraction]]:
+def proportional_optimum(
+    instance: Instance, patience: int = _PATIENCE
+) -> list[dict[int, Fraction]]:
     """An optimal vertex, exactly: for each item, the positive portions by agent."""
-    simplex = _Simplex(instance)
+    simplex = _Simplex(instance, patience)
     while simplex.find_faults():
         check_time()
         simplex.pivot()
@@ -29,7 +31,7 @@ def proportional_optimum(instance: Instance) -> list[dict[int, Fraction]]:
 
 
 class _Simplex:
-    def __init__(self, instance: Instance) -> None:
+    def __init__(self, instance: Instance, patience: int) -> None:
         self._matrix, self._n_agents = instance.matrix, instance.n_agents
         self._signs = np.sign(instance.top).astype(np.int8)
         self._log_sizes = _log_sizes(instance)
@@ -38,7 +40,7 @@ class _Simplex:
         self._faults: dict[int, tuple[int, float]] = {}
         """For each node at fault, an agent, and the logarithm of what the fault is to her."""
         self._random = random.Random(0)
-        self._patience = _PATIENCE * sum(self._matrix.shape)
+        self._patience = patience * sum(self._matrix.shape)
         self._idle_pivots = 0
         self.forest = SharingForest(instance, _spread_utilitarian(instance))
 

@@ -16,9 +16,7 @@ from tests.strategies import divisions
 @given(division=divisions())
 def test_an_improvement_is_found_exactly_when_there_is_one(few, division):
     rows, bundles = division
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(branch_and_bound, "_FEW_ALLOCATIONS", few)
-        better = branch_and_bound.improvement_by_enumeration(Allocation(Instance(rows), bundles))
+    better = branch_and_bound.improvement_by_enumeration(Allocation(Instance(rows), bundles), few)
     if better is None:
         assert reference.po(rows, bundles)
     else:

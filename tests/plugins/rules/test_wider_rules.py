@@ -174,9 +174,19 @@ def at_the_edge_of_int64(draw):
 def test_picking_by_scan_and_by_ranking_equal_the_plain_version(rule, rows):
     expected = plain_picking(rule, rows)
     assert bundles_of(rows, rule) == expected
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(picking, "_MOST_SCANS", 0)
-        assert bundles_of(rows, rule) == expected
+    # Rows past machine integers are always ranked.
+    assert bundles_of([[u * 2**70 for u in row] for row in rows], rule) == expected
+
+
+@pytest.mark.slow
+@given(rows=matrices(max_agents=4, max_items=9) | at_the_edge_of_int64(), data=st.data())
+def test_a_pool_that_ranks_gives_what_one_that_scans_does(rows, data):
+    instance = Instance(rows)
+    items = np.flatnonzero([data.draw(st.booleans()) for _ in rows[0]])
+    ranking, scanning = picking.Pool(instance, items, most_scans=0), picking.Pool(instance, items)
+    for agent in list(range(len(rows))) * len(rows[0]):
+        least = data.draw(st.sampled_from([None, 0, 1]))
+        assert ranking.pick(agent, least) == scanning.pick(agent, least)
 
 
 @pytest.mark.slow
@@ -217,9 +227,7 @@ def test_the_linear_programme_is_solved_exactly(patience, data):
     # Unequal scales make the constraints bind.
     instance = Instance([[(a + 1) * u for u in row] for a, row in enumerate(rows)])
     rows = instance.matrix.tolist()
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(simplex, "_PATIENCE", patience)
-        portions = simplex.proportional_optimum(instance)
+    portions = simplex.proportional_optimum(instance, patience)
     assert all(sum(parts.values()) == 1 and min(parts.values()) > 0 for parts in portions)
     assert sum(len(parts) - 1 for parts in portions) < len(rows)
     values = [
