@@ -83,6 +83,12 @@ class _Sums:
         """Whether each has at most one pair."""
         return max(self.most(np.ones((1, self.rows.shape[1]), dtype=np.int64))) <= 1
 
+    @property
+    def outnumber_the_pairs(self) -> bool:
+        instance = self._problem.instance
+        loads = self._problem.feasible.most_for_each(np.ones(instance.matrix.shape, dtype=np.int64))
+        return bool(len(self.rows) > min(sum(loads), instance.limits[0].most.sum()))
+
     def most(self, gains: Array) -> list[int]:
         """What each row's sum never exceeds."""
         if not self.by_item:
@@ -137,7 +143,11 @@ def _bound_by_each_alone(problem: Problem) -> Exact | None:
 def _by_thresholds(problem: Problem, sums: _Sums) -> Iterator[Allocation | Exact]:
     """A bottleneck assignment: bisect for the highest value that all can reach (Garfinkel)."""
     values = np.unique(np.append(sums.rows[sums.allowed], 0))
-    low, high = -1, int(values.searchsorted(min(sums.most(sums.rows)), "right")) - 1
+    low = int(values.searchsorted(min(sums.of(problem.best)))) if problem.best else -1
+    highest = min(sums.most(sums.rows))
+    if sums.outnumber_the_pairs:  # so one of them is left with 0
+        highest = min(highest, 0)
+    high = int(values.searchsorted(highest, "right")) - 1
     while True:
         yield problem.instance.unscale(values[high])
         if low >= high:

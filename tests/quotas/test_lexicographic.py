@@ -120,6 +120,14 @@ def test_a_bottleneck_is_settled_by_thresholds(metric):
     assert (solution.status, solution.value) == ("optimal", best)
 
 
+@pytest.mark.parametrize(
+    ("metric", "shape"), [("egalitarian", (5, 4)), ("item-egalitarian", (4, 5))]
+)
+def test_too_few_pairs_for_all_bound_a_bottleneck_at_once(metric, shape):
+    instance = Instance(np.full(shape, 7), load="0..1", copies="0..1")
+    assert next(bounds.search(Problem(instance, [], current_registry().metric(metric)))) == 0
+
+
 @pytest.mark.slow
 def test_levels_and_ranks_agree_beyond_brute_force():
     instance = Instance(np.random.default_rng(0).integers(-1, 5, (6, 36)), load=6)

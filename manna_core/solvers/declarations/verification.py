@@ -73,11 +73,11 @@ def verify(problem: Search) -> bool:
 
 def without_claims(problem: Search) -> Search | None:
     """The problem with as few declarations as its size allows, if that is fewer than it used."""
-    size, objective = _count(problem), problem.objective
-    if size > _MOST_FILTERED:
+    used_claims = problem.rules_out or _trusts_hint(problem)
+    if not used_claims or (size := _count(problem)) > _MOST_FILTERED:
         return None
+    objective, drops_hint = problem.objective, False
     metric = None if objective is None else objective.metric
-    drops_hint = False
     if metric and metric.hint and _trusts_hint(problem):
         most = _MOST_MEASURED_BY_UTILITIES if metric.hint.utilities_only else _MOST_MEASURED
         if drops_hint := bool(metric.formula or size <= most):
