@@ -25,6 +25,8 @@ def build_app(only: str | None = None) -> click.Group:
     """The application. With the name of a command, no other command's code is loaded."""
     app = Application(
         help="Divide indivisible goods and chores fairly, and check the result exactly.",
+        epilog="Start with `manna allocate FILE`, where FILE has a row for each person and a "
+        "column for each item. `manna COMMAND --help` gives an example and the flags.",
         context_settings={"help_option_names": ["-h", "--help"]},
     )
     click.version_option(package_name="manna", message="manna %(version)s")(app)

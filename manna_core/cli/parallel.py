@@ -1,13 +1,14 @@
 """The options that spread work over processes or a cluster."""
 
+from functools import partial
 from typing import Annotated
 
 from manna_core.cli.parameters import Option
 
-Jobs = Annotated[
-    int, Option("--jobs", metavar="N", help="Processes to use. -1 is one for each core.")
-]
+long_runs = partial(Option, heading="Long runs")
+
+Jobs = Annotated[int, long_runs("--jobs", "N", "Processes to use. -1 is one for each core.")]
 Scheduler = Annotated[
     str | None,
-    Option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster at this address."),
+    long_runs("--scheduler", "ADDRESS", "Run on the Dask cluster at this address."),
 ]

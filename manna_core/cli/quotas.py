@@ -17,9 +17,7 @@ class Quotas:
     ] = None
     load: Annotated[
         str | None,
-        limit(
-            "--load", metavar="R", help="What each agent takes: 1, 9-10, ..4, even, from:COLUMN."
-        ),
+        limit("--load", metavar="R", help="What each agent takes: 1, 9..10, ..4."),
     ] = None
     entitlements: Annotated[
         str | None,

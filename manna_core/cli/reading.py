@@ -26,6 +26,15 @@ def source_name(file: str) -> str:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Reading(Quotas):
+    # With a file to read, these two take further forms.
+    load: Annotated[
+        str | None,
+        limit("--load", "R", "What each agent takes: 1, 9..10, ..4, even, from:COLUMN."),
+    ] = None
+    entitlements: Annotated[
+        str | None,
+        limit("--entitlements", "W,...", "Unequal shares: 2,1,1 or Ann=2,Ben=1 or from:COLUMN."),
+    ] = None
     agent_table: Annotated[
         str | None,
         limit("--agent-table", "FILE", "A row an agent: least, most, entitlement, budget, group."),
@@ -78,7 +87,10 @@ class Reading(Quotas):
     ] = None
     costs: Annotated[bool, _worth("--costs", None, "The values are costs: negate them.")] = False
     scoring: Annotated[
-        str | None, _worth("--scoring", "S", "What ranks are worth: borda, or a list like 5,3,1.")
+        str | None,
+        _worth(
+            "--scoring", "S", "Points for a PrefLib ranking: borda or 5,3,1. Else use --labels."
+        ),
     ] = None
     round: Annotated[
         int | None, _worth("--round", "DIGITS", "Round the utilities to so many decimal places.")

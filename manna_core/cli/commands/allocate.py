@@ -25,7 +25,9 @@ def command(
     *,
     rule: Annotated[
         str | None,
-        Option("--rule", metavar="R", help="How to divide. Leave it out and Manna chooses."),
+        Option(
+            "--rule", metavar="R", help="One of `manna list rules`. Leave it out and Manna chooses."
+        ),
     ] = None,
     axioms: Axioms = None,
     metrics: Metrics = None,
@@ -35,7 +37,9 @@ def command(
     ] = False,
     keep: Annotated[
         str | None,
-        Option("--keep", metavar="OLD", help="An earlier allocation, to change the least."),
+        Option(
+            "--keep", metavar="OLD", help="An earlier allocation, to change as little as possible."
+        ),
     ] = None,
     time_limit: TimeLimit = None,
     reading: Reading,

@@ -5,7 +5,7 @@ from typing import Annotated
 from manna_core.cli.generating import ModelName, Parameters, parameters_from
 from manna_core.cli.options import Axioms, DomainName, Metrics, Seed
 from manna_core.cli.output import Output
-from manna_core.cli.parallel import Jobs, Scheduler
+from manna_core.cli.parallel import Jobs, Scheduler, long_runs
 from manna_core.cli.parameters import Argument, Option
 from manna_core.cli.progress import end_progress, tell
 from manna_core.cli.quotas import Quotas
@@ -53,17 +53,13 @@ def command(
     model: ModelName = None,
     parameters: Parameters = None,
     seed: Seed = 0,
-    rows: Annotated[Path | None, Option("--rows", metavar="FILE", help=_ROWS)] = None,
+    rows: Annotated[Path | None, long_runs("--rows", "FILE", _ROWS)] = None,
     decimals: Annotated[int | None, Option("--decimals", metavar="N", help=_DECIMALS)] = None,
-    resume: Annotated[bool, Option("--resume", help="Skip the runs that --rows has.")] = False,
+    resume: Annotated[bool, long_runs("--resume", help="Skip the runs that --rows has.")] = False,
     jobs: Jobs = 1,
     scheduler: Scheduler = None,
-    run_limit: Annotated[
-        float, Option("--run-limit", metavar="SECONDS", help=_RUN_LIMIT)
-    ] = RUN_LIMIT,
-    time_limit: Annotated[
-        float | None, Option("--time-limit", metavar="SECONDS", help=_TIME_LIMIT)
-    ] = None,
+    run_limit: Annotated[float, long_runs("--run-limit", "SECONDS", _RUN_LIMIT)] = RUN_LIMIT,
+    time_limit: Annotated[float | None, long_runs("--time-limit", "SECONDS", _TIME_LIMIT)] = None,
     reading: Reading,
     output: Output,
 ) -> Status:

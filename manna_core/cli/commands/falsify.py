@@ -1,3 +1,4 @@
+from functools import partial
 from typing import Annotated, Any
 
 from manna_core.cli.options import Axioms, DomainName, Properties, Seed, TimeLimit, split_commas
@@ -27,6 +28,7 @@ _AGENTS, _ITEMS = (
 _TRIES = f"Instances to try on each domain. [default: {TRIES} in all, {TRIES_IF_SLOW} if slow]"
 _DRAW = "entitlements, quotas or none. [default: what the rule handles and a guarantee covers]"
 _VALUES = f"Use only these utilities. [default if exhaustive: {','.join(map(str, GRID_VALUES))}]"
+_which = partial(Option, heading="Which instances to try")
 
 GROUP = "Research"
 EXAMPLE = "manna falsify {rule} --axiom {axiom} --agents 2 --items 3 --tries 20"
@@ -46,17 +48,17 @@ def command(
     axioms: Axioms = None,
     properties: Properties = None,
     domain: DomainName = None,
-    agents: Annotated[int | None, Option("--agents", metavar="N", help=_AGENTS)] = None,
-    items: Annotated[int | None, Option("--items", metavar="M", help=_ITEMS)] = None,
-    min_agents: Annotated[int, Option("--min-agents", metavar="N", help="At least so many.")] = 1,
-    min_items: Annotated[int, Option("--min-items", metavar="M", help="At least so many.")] = 0,
+    agents: Annotated[int | None, _which("--agents", "N", _AGENTS)] = None,
+    items: Annotated[int | None, _which("--items", "M", _ITEMS)] = None,
+    min_agents: Annotated[int, _which("--min-agents", "N", "At least so many.")] = 1,
+    min_items: Annotated[int, _which("--min-items", "M", "At least so many.")] = 0,
     quotas: Quotas,
-    draw: Annotated[list[str] | None, Option("--draw", metavar="WHAT", help=_DRAW)] = None,
-    tries: Annotated[int | None, Option("--tries", metavar="K", help=_TRIES)] = None,
+    draw: Annotated[list[str] | None, _which("--draw", "WHAT", _DRAW)] = None,
+    tries: Annotated[int | None, _which("--tries", "K", _TRIES)] = None,
     exhaustive: Annotated[
-        bool, Option("--exhaustive", help="Try every instance of the grid of --values.")
+        bool, _which("--exhaustive", help="Try every instance of the grid of --values.")
     ] = False,
-    values: Annotated[list[str] | None, Option("--values", metavar="V,...", help=_VALUES)] = None,
+    values: Annotated[list[str] | None, _which("--values", "V,...", _VALUES)] = None,
     seed: Seed = 0,
     jobs: Jobs = 1,
     scheduler: Scheduler = None,

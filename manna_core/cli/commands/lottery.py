@@ -28,7 +28,8 @@ def command(
     file: File,
     *,
     rule: Annotated[
-        str | None, Option("--rule", "R", "Whose lottery. Leave it out and Manna chooses.")
+        str | None,
+        Option("--rule", "R", "The rule whose lottery to give. Leave it out and Manna chooses."),
     ] = None,
     require: Required = None,
     maximize: Maximize = None,
@@ -37,7 +38,7 @@ def command(
         str | None, Option("--max-chance", "P", "Nobody is likelier than this to get any one item.")
     ] = None,
     public: Annotated[
-        bool, Option("--public", help="Leave out the utilities, so that it can be published.")
+        bool, Option("--public", help="Leave out the utilities and limits, for publishing.")
     ] = False,
     axioms: Axioms = None,
     metrics: Metrics = None,

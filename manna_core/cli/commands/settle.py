@@ -25,14 +25,16 @@ def command(
     file: File,
     *,
     total: Annotated[
-        str, Option("--total", metavar="AMOUNT", help="What the payments add up to, as the rent.")
+        str,
+        Option("--total", metavar="AMOUNT", help="What the payments add up to, such as the rent."),
     ] = "0",
     rule: Annotated[
         str | None,
         Option("--rule", metavar="R", help="How to divide. Leave it out and Manna chooses."),
     ] = None,
     allocation: Annotated[
-        str | None, Option("--allocation", metavar="FILE", help="A division that is agreed.")
+        str | None,
+        Option("--allocation", metavar="FILE", help="Price a division that is already agreed."),
     ] = None,
     seed: Seed = 0,
     time_limit: TimeLimit = None,

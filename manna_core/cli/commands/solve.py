@@ -24,7 +24,8 @@ def command(
         bool, Option("--count", help="Count the answers too. For small instances.")
     ] = False,
     solver: Annotated[
-        str | None, Option("--solver", metavar="S", help="Use only this one of the solvers.")
+        str | None,
+        Option("--solver", metavar="S", help="Use only this one of `manna list solvers`."),
     ] = None,
     seed: Seed = 0,
     time_limit: TimeLimit = None,
