@@ -1,4 +1,9 @@
-"""Getting text safely into a file, a pipe or a console."""
+"""Getting text safely into a file, a pipe or a console.
+
+An existing file keeps its permissions, and a symbolic link keeps pointing at it. Devices and named
+pipes are written in place. On a console that is not UTF-8, text shows missing characters as escapes
+and JSON is pure ASCII; other formats stay UTF-8 when redirected.
+"""
 
 import codecs
 import os

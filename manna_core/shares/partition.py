@@ -1,4 +1,8 @@
-"""The split of whole numbers whose worst part, over its weight, is highest."""
+"""The split of whole numbers whose worst part, over its weight, is highest.
+
+A greedy split is evened out a few parts at a time, and then a search completes one part after
+another.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,8 @@
-"""Splitting the instances of one size into cases that can be settled apart."""
+"""Splitting the instances of one size into cases that can be settled apart.
+
+A larger size is split by which items are mixed goods, dummy bads and pure bads, and the largest by
+exactly who likes each item.
+"""
 
 from __future__ import annotations
 

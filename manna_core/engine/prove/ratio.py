@@ -1,4 +1,8 @@
-"""Worst-case ratios: the largest number that may stand for `alpha` in a statement's names."""
+"""Worst-case ratios: the largest number that may stand for `alpha` in a statement's names.
+
+If nothing above 0 holds, the status is `counterexample`. If time runs out it is `unknown`, with the
+two numbers so far.
+"""
 
 from __future__ import annotations
 

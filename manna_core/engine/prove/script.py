@@ -1,4 +1,7 @@
-"""The statement as one SMT-LIB query that another solver can answer."""
+"""The statement as one SMT-LIB query that another solver can answer.
+
+It is in QF_LRA or, for a non-linear formula, QF_NRA. Its header lists the sizes that it covers.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,9 @@
-"""Instances with few types of agent and of item: one unknown for each pair of types."""
+"""Instances with few types of agent and of item: one unknown for each pair of types.
+
+Each shape is a job. For `exists`, Z3 proposes utilities, `solve` finds an allocation, and Z3 is
+told that it must fail. For `implies`, each table of counts is one query. A formula that quantifies
+over allocations or splits still spells them all out, so types do not make it cheaper.
+"""
 
 from __future__ import annotations
 

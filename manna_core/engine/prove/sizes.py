@@ -1,4 +1,9 @@
-"""Settling one size: its cases as jobs, and the check of the symmetry that they rely on."""
+"""Settling one size: its cases as jobs, and the check of the symmetry that they rely on.
+
+Before a size counts as proved, each formula is shown to be unchanged by every renaming at that
+size: by its shape or, failing that, allocation by allocation. If one is not, the size is done again
+without symmetry. A declaration of `symmetric` plays no part, but a false one draws a warning.
+"""
 
 from __future__ import annotations
 

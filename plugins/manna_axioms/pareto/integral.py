@@ -1,4 +1,8 @@
-"""Pareto optimality."""
+"""Pareto optimality.
+
+The check tries, in turn: an item that someone else would gladly take; weights that prove fPO;
+swaps; a pruned enumeration; rings of trades; and CP-SAT.
+"""
 
 from functools import partial
 
