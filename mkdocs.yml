@@ -24,10 +24,13 @@ nav:
       - A rota: guides/rota.md
       - Deciding by lot: guides/chance.md
       - A household: guides/household.md
-  - Dividing:
+  - Input and output:
       - Input files: dividing/input-files.md
       - Spreadsheets and surveys: dividing/spreadsheets.md
       - Tables of limits: dividing/limit-tables.md
+      - Conference systems: dividing/exports.md
+      - Reports: dividing/reports.md
+  - Dividing:
       - Concepts: dividing/concepts.md
       - Quotas and entitlements: dividing/quotas.md
       - Which rule?: dividing/which-rule.md
@@ -35,16 +38,15 @@ nav:
       - Lotteries: dividing/lotteries.md
       - Rounds and money: dividing/rounds-and-money.md
       - Solving: dividing/solve.md
-      - Reports: dividing/reports.md
-      - Conference systems and exports: dividing/exports.md
       - Repairing an allocation: dividing/repair.md
-  - Research:
-      - Plugin tutorial: research/tutorial.md
+  - Plugins:
+      - Tutorial: research/tutorial.md
       - Writing plugins: research/plugins.md
       - Writing an axiom: research/axioms.md
       - Writing a solver: research/solvers.md
       - Writing a format or an export: research/formats.md
       - Cookbook: research/cookbook.md
+  - Research:
       - Falsifying: research/falsify.md
       - Properties of rules: research/properties.md
       - Comparing: research/compare.md
@@ -52,9 +54,9 @@ nav:
       - The paper: research/paper.md
       - The X-Y-Z map: research/map.md
   - Reference:
-      - Command line and JSON: reference/command-line.md
+      - Command line: reference/command-line.md
+      - JSON: reference/json.md
       - Rules: reference/rules.md
-      - Output files: reference/output.md
       - Python API: reference/python.md
       - Architecture: reference/architecture.md
       - Performance: reference/performance.md
