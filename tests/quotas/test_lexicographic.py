@@ -129,6 +129,15 @@ def test_too_few_pairs_for_all_bound_a_bottleneck_at_once(metric, shape):
 
 
 @pytest.mark.slow
+def test_a_few_who_want_the_same_few_items_bound_the_minimum():
+    """Moving the weights comes near this bound, and does not reach it."""
+    rows = (np.random.default_rng(0).random((100, 300)) < 0.3).astype(int)
+    rows[:7] = np.arange(300) < 13
+    solution = solve(Instance(rows, copies=2, load=6), maximize="egalitarian", effort=20)
+    assert (solution.status, solution.value) == ("optimal", 2 * 13 // 7)
+
+
+@pytest.mark.slow
 def test_levels_and_ranks_agree_beyond_brute_force():
     instance = Instance(np.random.default_rng(0).integers(-1, 5, (6, 36)), load=6)
     assert sorted(allocate(instance, "leximin").utilities) == sorted(_by_ranks(instance).utilities)
