@@ -37,9 +37,6 @@ class Objective:
         self.combine = metric.hint.combine if metric.hint else None
         self.is_linear = bool(self.hint and self.hint.floor is None and not self.hint.by_item)
         """Whether the operands are the agents' sums of entries, which the bounds rely on."""
-        self._floors = (
-            [] if metric.hint is None or metric.hint.floor is None else [metric.hint.floor]
-        )
         self._sign = -1 if metric.hint and metric.hint.negated else 1
 
     @cached_property
@@ -105,7 +102,7 @@ class Objective:
 
     def operands_of(self, allocation: Allocation) -> list[Exact]:
         assert self.hint is not None
-        return [max([self._sign * x, *self._floors]) for x in self.hint.amounts(allocation)]
+        return [self.hint.of([amount]) for amount in self.hint.amounts(allocation)]
 
     def score_of(self, allocation: Allocation, value: Any) -> Exact:
         if self.hint is None:

@@ -20,12 +20,7 @@ from manna_core.kinds.criterion import unhandled
 from manna_core.kinds.solver import Solver
 from manna_core.model.allocation import Allocation
 from manna_core.model.batch import Batch
-from manna_core.model.errors import (
-    MannaError,
-    MannaWarning,
-    PluginError,
-    UndecidedError,
-)
+from manna_core.model.errors import MannaError, MannaWarning, PluginError, UndecidedError
 from manna_core.model.numbers import to_exact
 from manna_core.model.roots import format_value
 from manna_core.runtime.clock import sole_progress

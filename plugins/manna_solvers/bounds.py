@@ -11,14 +11,7 @@ from itertools import count, islice
 
 import numpy as np
 
-from manna_core import (
-    Allocation,
-    Array,
-    Exact,
-    Problem,
-    solver,
-    tatonnement,
-)
+from manna_core import Allocation, Array, Exact, Problem, solver, tatonnement
 from manna_solvers.shared import EVERYTHING, is_opening
 
 MOST_ROUNDS = 150  # of moving the weights, after which a step is lost in their rounding

@@ -92,12 +92,7 @@ class _Walk:
 def _product_shortfall(problem: Problem, batch: Batch) -> Array | float:
     """How far each product is from beating the best, in logarithms. This only steers."""
     objective, score, denominator = problem.objective, problem.score, problem.instance.denominator
-    if (
-        objective is None
-        or objective.hint is None
-        or objective.combine != "product"
-        or score is None
-    ):
+    if not (objective and objective.hint and objective.combine == "product") or score is None:
         return 0.0
     spend(5e-5 + 2e-8 * len(batch) * sum(problem.instance.matrix.shape))
     factors = -batch.utilities if objective.hint.negated else batch.utilities

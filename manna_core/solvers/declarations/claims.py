@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
-from contextlib import suppress
+from functools import partial
 from itertools import pairwise
 from typing import Any, TypeAlias
 
@@ -21,8 +21,8 @@ from manna_core.model.roots import Value, format_value
 from manna_core.model.wording import excerpt
 from manna_core.runtime.clock import check_time
 from manna_core.runtime.guard import call_plugin
-from manna_core.runtime.size import TooLarge, at_most
 from manna_core.solvers.readers.evaluator import judge, value_of
+from manna_core.solvers.readers.grounding import grounded
 
 Reorder: TypeAlias = Callable[[Allocation], Allocation | None]
 """The same division with agents and items in another order, if there is one."""
@@ -61,14 +61,15 @@ def try_axiom(
     def refute(claim: str, evidence: str) -> FalseClaimError:
         return FalseClaimError(axiom, claim, f"it {status} for {shown(allocation)}, {evidence}")
 
+    truth = partial(_known, axiom, convert=as_condition, allocation=allocation)
     if axiom.violations and (violations_of(axiom, allocation.batch)[0] == 0) != holds:
         raise refute("violations", f"whose violation is {'above ' * holds}0")
     stated = axiom.formula if formula and axiom.check else None
-    if stated and _truth(axiom, stated, allocation) == (not holds):
+    if stated and truth(stated) == (not holds):
         raise refute("formula", f"of which the formula is {'false' if holds else 'true'}")
-    if holds and axiom.relaxation and _truth(axiom, axiom.relaxation, allocation) is False:
+    if holds and axiom.relaxation and truth(axiom.relaxation) is False:
         raise refute("relaxation", "which the relaxation rules out")
-    if holds and any(_truth(axiom, cut, allocation) is False for cut in cuts):
+    if holds and any(truth(cut) is False for cut in cuts):
         raise refute("cut", "which the cut rules out")
     if axiom.symmetric and (swapped := reorder(allocation)):
         other = judge(axiom, swapped).status
@@ -90,13 +91,12 @@ def try_metric(
             if hint and term == hint.term:
                 stated: Any = hint.of(hint.amounts(allocation))
             else:
-                stated = _value(metric, lambda view: as_term(term(view)).known, allocation)
+                stated = _known(metric, term, as_term, allocation)
             if stated is not None and stated != value:
                 evidence = f"{_valued(value, allocation)}, but the formula is {_told(stated)}"
                 raise FalseClaimError(metric, "formula", evidence)
         if hint is not None:
-            operands = (-x if hint.negated else x for x in hint.amounts(allocation))
-            lowest = min(operands) if hint.floor is None else max(hint.floor, min(operands))
+            lowest = min(hint.of([amount]) for amount in hint.amounts(allocation))
             if (value is None) != (hint.nonnegative and lowest < 0):
                 raise FalseClaimError(metric, "hint", _valued(value, allocation))
             if value is not None:
@@ -160,12 +160,10 @@ def _told(value: Value | None) -> str:
     return "undefined" if value is None else format_value(value, brief=True)
 
 
-def _truth(axiom: Axiom, formula: Formula, allocation: Allocation) -> Any:
-    return _value(axiom, lambda view: as_condition(formula(view)).known, allocation)
-
-
-def _value(entry: Axiom | Metric, read: Callable[[Any], Any], allocation: Allocation) -> Any:
-    """None if the formula is too large."""
-    with suppress(TooLarge), at_most(_MOST_NODES):
-        return call_plugin(entry.label, read, view_of(allocation.instance, allocation.bundles))
-    return None
+def _known(
+    entry: Axiom | Metric, formula: Any, convert: Callable[[Any], Any], allocation: Allocation
+) -> Any:
+    """The formula's truth or value for the allocation. None if it is too large."""
+    view = view_of(allocation.instance, allocation.bundles)
+    node = grounded(entry, formula, convert, view, _MOST_NODES)
+    return None if node is None else node.known

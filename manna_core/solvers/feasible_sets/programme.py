@@ -23,11 +23,7 @@ from manna_core.solvers.or_tools import has_ortools
 
 _WHOLE_DIGITS = 6  # a fraction that is whole to so many decimals is taken for it
 _MANY_PAIRS = 1_000  # past which tight quotas can keep a complete search from finding anything
-_PROMISING_SHARES = (
-    1 / 16,
-    1 / 4,
-    1,
-)  # of the pairs, so that failed walks cost a third of the last
+_PROMISING_SHARES = (1 / 16, 1 / 4, 1)  # of the pairs: failed walks cost a third of the last
 
 
 def best_by_programming(region: Region, gains: Array, start: Array | None) -> Array | None:

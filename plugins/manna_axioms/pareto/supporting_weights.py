@@ -84,10 +84,8 @@ def _from_programme(allocation: Allocation) -> Array | None:
         agents, items = joining.nonzero()
         priced = [(numbers[x.blocks(agents, items)].tolist(), x.sizes) for x, numbers in prices]
         for pair, (agent, item) in enumerate(zip(agents.tolist(), items.tolist(), strict=True)):
-            sign, lack = (
-                1.0 if holds[agent, item] else -1.0,
-                programme.variable(0, _MARGIN, gain=-1),
-            )
+            sign = 1.0 if holds[agent, item] else -1.0
+            lack = programme.variable(0, _MARGIN, gain=-1)
             terms = [(x[pair], -sign * sizes[item]) for x, sizes in priced if x[pair] >= 0]
             programme.row([(lack, 1), (agent, sign * utilities[agent, item]), *terms], _MARGIN)
         waiting &= ~joining

@@ -195,11 +195,8 @@ def _market_weights(rows: Array) -> Array:
 def _levelling_weights(rows: Array, floors: list[int]) -> Array:
     """Whole weights that leave the highest weighted valuers about as far above their floors."""
     spend(MOST_ROUNDS * (3e-5 + 1e-8 * rows.size))
-    largest, items, steps = (
-        max(1, np.abs(rows).max()),
-        np.arange(rows.shape[1]),
-        levelling(MOST_ROUNDS),
-    )
+    largest, items = max(1, np.abs(rows).max()), np.arange(rows.shape[1])
+    steps = levelling(MOST_ROUNDS)
     values, bars = (rows / largest).astype(float), np.array([floor / largest for floor in floors])
 
     def adjust(weights: Array) -> Array:

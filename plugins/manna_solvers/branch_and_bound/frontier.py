@@ -68,9 +68,8 @@ class Branching:
         passing = tables[layers + 1, takers, without]
         bounds = tables[layers + 1, takers, with_it] - passing
         bounds += deficit.losses[takers, item] + self._multipliers[item]
-        bounds += (frontier.bounds + (passing - tables[layers, takers, without]).sum(axis=1))[
-            :, None
-        ]
+        if_all_pass = frontier.bounds + (passing - tables[layers, takers, without]).sum(axis=1)
+        bounds += if_all_pass[:, None]
         parents, choices = np.nonzero(bounds <= deficit.allowance + MARGIN)
         owners, bounds = takers[choices], bounds[parents, choices]
         utilities = frontier.utilities[parents]
