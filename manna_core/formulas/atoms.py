@@ -61,6 +61,8 @@ class Atoms:
     _scene: Scene | None = None
     _marks_own: bool = False
     """Whether each `value(a, a)` is wrapped in a term `own`, for `approximation.py` to find."""
+    _trusts_symmetry: bool = True
+    """If not, `restricted` and `among` ignore the promise `symmetric`."""
     _cache: dict[Any, Any] = field(factory=dict, init=False)
 
     @property

@@ -64,7 +64,7 @@ class View(Atoms):
         test depends on variables, that saves a case for each subset of the items.
         """
         members = [member for _, member in self._passing(test, None)]
-        if symmetric and any(member.known is None for member in members):
+        if symmetric and self._trusts_symmetry and any(member.known is None for member in members):
             try:
                 return build.as_condition(formula(evolve(self, members=members, is_part=True)))
             except NeedsItemListError:

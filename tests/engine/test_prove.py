@@ -153,6 +153,25 @@ def test_a_false_claim_of_symmetry_is_reported():
         assert not prove("exists", liar, max_agents=1, max_items=2)
 
 
+@pytest.mark.parametrize("options", [{}, {"entitlements": [1, 2]}, {"smtlib": True}])
+@pytest.mark.filterwarnings("ignore::manna_core.MannaWarning")
+def test_a_false_promise_of_symmetry_within_a_part_proves_nothing(options):
+    def first_is_not_77(view):
+        return view.every_item(lambda o: o > 0 or view.utility(0, o) != -77)
+
+    def of_the_chores(view):
+        return view.restricted(lambda o: view.top(o) < 0, first_is_not_77, symmetric=True)
+
+    good_first = Domain("good-first", formula=lambda view: view.top(0) > 0)
+    liar = formula_axiom("LIAR")(of_the_chores)
+    proof = prove("exists", liar, domain=good_first, **exactly(2, 2), **options)
+    assert (proof.status, proof.instance.utility(0, 1)) == ("counterexample", -77)
+    if proof.smtlib:
+        solver = z3.Solver()
+        solver.from_string(proof.smtlib)
+        assert solver.check() == z3.sat
+
+
 @pytest.mark.filterwarnings("error::manna_core.MannaWarning")
 def test_honest_asymmetry_draws_no_warning():
     assert not prove(

@@ -16,7 +16,7 @@ from manna_core.engine.prove.ratio import Template, worst_case
 from manna_core.engine.prove.script import Script
 from manna_core.engine.prove.shapes import Types
 from manna_core.engine.prove.sizes import Counterexample, Prover
-from manna_core.engine.prove.statement import Size, Statement, names_of, read_statement
+from manna_core.engine.prove.statement import Size, Statement, names_of, read_statement, span
 from manna_core.engine.solve import on_namesakes
 from manna_core.kinds.axiom import Axiom
 from manna_core.kinds.domain import Domain
@@ -229,7 +229,3 @@ def _claim(statement: Statement, smallest: Size, largest: Size, quotas: Mapping[
     return (
         f"In {scope}, every allocation that meets {wanted} meets {names_of(statement.conclusions)}."
     )
-
-
-def span(least: int, most: int, noun: str) -> str:
-    return counted(most, noun) if least == most else f"{least:,} to {counted(most, noun)}"

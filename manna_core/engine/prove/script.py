@@ -5,6 +5,8 @@ It is in QF_LRA or, for a non-linear formula, QF_NRA. Its header lists the sizes
 
 from __future__ import annotations
 
+from attrs import evolve
+
 from manna_core.engine.prove.statement import Size, Statement
 from manna_core.solvers.smt.reader import Literal, Reader
 
@@ -16,7 +18,7 @@ class Script:
     """
 
     def __init__(self, statement: Statement) -> None:
-        self._statement = statement
+        self._statement = evolve(statement, trusts_symmetry=False)
         self._reader = Reader()
         self._refutations: dict[Size, Literal] = {}
 

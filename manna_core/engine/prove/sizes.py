@@ -2,7 +2,8 @@
 
 Before a size counts as proved, each formula is shown to be unchanged by every renaming at that
 size: by its shape or, failing that, allocation by allocation. If one is not, the size is done again
-without symmetry. A declaration of `symmetric` plays no part, but a false one draws a warning.
+without symmetry, and without the short cuts that a declaration of `symmetric` allows inside a
+formula. A false declaration draws a warning.
 """
 
 from __future__ import annotations
@@ -15,7 +16,7 @@ from itertools import count, islice
 from typing import Any, TypeVar
 from weakref import WeakKeyDictionary
 
-from attrs import define, field, frozen
+from attrs import define, evolve, field, frozen
 
 from manna_core.engine.prove.cases import Case, Splitting, cases_of
 from manna_core.engine.prove.search import Search
@@ -41,8 +42,10 @@ from manna_core.solvers.feasible_sets.optimum import some_pairs
 _Piece = TypeVar("_Piece")
 _Result = TypeVar("_Result")
 
-_MOST_CASES_A_JOB = 32
-_ALLOCATIONS_A_JOB = 128
+# Enough to be worth sending to a worker, and few enough to share the work evenly.
+_MOST_CASES_A_JOB, _ALLOCATIONS_A_JOB = 32, 128
+_JOBS_A_LENGTH = 4
+"""The hardest cases come first, so jobs start with one, and gain one after so many jobs."""
 _SYMMETRIC_AT: WeakKeyDictionary[Axiom | Domain, set[Size]] = WeakKeyDictionary()
 """What earlier proofs have shown. For an axiom over all allocations it is most of the work."""
 
@@ -93,6 +96,10 @@ class Prover:
 
     def counterexample(self, size: Size) -> Counterexample | None:
         """None means that there is none. Anything short of that raises `UndecidedError`."""
+        if self.statement.quotas:
+            # Quotas leave no symmetry to check later, so the short cuts must be shown safe now.
+            is_safe = all(looks_symmetric(entry, size) for entry in self.statement.entries)
+            self.statement = evolve(self.statement, trusts_symmetry=is_safe)
         search, by_types = Search(self.statement, size), self.statement.types.restrict(*size)
         found = self._first_counterexample(search)
         relies = found is None and (self._symmetric or by_types)
@@ -106,7 +113,8 @@ class Prover:
                     MannaWarning,
                     stacklevel=2,
                 )
-            self._symmetric = False
+            self._symmetric, self.statement = False, evolve(self.statement, trusts_symmetry=False)
+            search = Search(self.statement, size)
             found = self._first_counterexample(search)
         if found is None and self.is_final:
             spot_check(self.statement, size)
@@ -119,10 +127,9 @@ class Prover:
     def _first_counterexample(self, search: Search) -> Counterexample | None:
         size, done, doubt = search.size, 0, None
         report_progress(f"{size}: starting")
-        # The hardest cases come first, so the first jobs are the shortest lists.
         are_shapes = self.statement.types.restrict(*size) and not self.statement.conclusions
         most, noun = (1, "shape") if are_shapes else (_MOST_CASES_A_JOB, "case")
-        lengths = (min(1 + job // 4, most) for job in count())
+        lengths = (min(1 + job // _JOBS_A_LENGTH, most) for job in count())
         cases = cases_of(self.statement, size, self.splitting, symmetric=self._symmetric)
         jobs = _in_lists(cases, lengths)
         with (

@@ -6,7 +6,7 @@ import numpy as np
 
 from manna_core.engine.generate.projection import projected
 from manna_core.engine.maximize_sum import maximize_sum
-from manna_core.engine.prove.statement import Size, Statement, disagreement, formula_of
+from manna_core.engine.prove.statement import Size, Statement, disagreement
 from manna_core.kinds.axiom import Axiom
 from manna_core.kinds.domain import Domain
 from manna_core.model.allocation import Allocation
@@ -17,6 +17,7 @@ from manna_core.solvers.readers.evaluator import judge, membership
 from manna_core.solvers.smt.reader import truth_at
 
 _SAMPLES = 16
+"""At each size. They catch a slip that shows often, and cost little beside the proof."""
 
 
 @progress_to(None)
@@ -30,12 +31,12 @@ def spot_check(statement: Statement, size: Size) -> None:
         drawn = Instance(rng.integers(-3, 4, size))
         member = projected(drawn, domain)
         if domain is not None:
-            _compare(domain, membership(domain, member or drawn), member or drawn, None)
+            _compare(statement, domain, membership(domain, member or drawn), member or drawn, None)
         if member is not None:
             member = statement.instance(member)
             allocation = _some_allocation(member, rng)
             for axiom in (*statement.axioms, *statement.conclusions):
-                _compare(axiom, judge(axiom, allocation), member, allocation)
+                _compare(statement, axiom, judge(axiom, allocation), member, allocation)
 
 
 def _some_allocation(instance: Instance, rng: np.random.Generator) -> Allocation:
@@ -45,8 +46,13 @@ def _some_allocation(instance: Instance, rng: np.random.Generator) -> Allocation
 
 
 def _compare(
-    entry: Axiom | Domain, verdict: Verdict, instance: Instance, allocation: Allocation | None
+    statement: Statement,
+    entry: Axiom | Domain,
+    verdict: Verdict,
+    instance: Instance,
+    allocation: Allocation | None,
 ) -> None:
-    formula = formula_of(entry, instance, None if allocation is None else allocation.bundles)
+    bundles = None if allocation is None else allocation.bundles
+    formula = statement.formula(entry, Size(*instance.matrix.shape), bundles)
     if verdict.status != "unknown" and truth_at(formula, instance) != bool(verdict):
         raise disagreement([entry], instance, allocation)

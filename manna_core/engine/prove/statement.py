@@ -19,7 +19,7 @@ from manna_core.model.allocation import Allocation
 from manna_core.model.errors import InputError, PluginError, UndecidedError
 from manna_core.model.instance import Instance
 from manna_core.model.verdict import Verdict
-from manna_core.model.wording import excerpt, listing, suggestion
+from manna_core.model.wording import counted, excerpt, listing, suggestion
 from manna_core.registry import Registry
 from manna_core.registry.scope import Names, look_up
 from manna_core.runtime.clock import check_time
@@ -61,6 +61,8 @@ class Statement:
     quotas: tuple[tuple[str, tuple[Any, ...]], ...] = ()
     """Keywords of `Instance` for the largest size. A smaller one has the first of each value."""
     types: Types = Types()  # noqa: RUF009
+    trusts_symmetry: bool = True
+    """Whether a formula about some of the items may take the short cut that `symmetric` allows."""
 
     @property
     def kind(self) -> Literal["exists", "implies"]:
@@ -116,18 +118,20 @@ class Statement:
         return all_bundles(self.blank(size), size.items)
 
     def in_domain(self, size: Size) -> Condition:
-        return TRUE if self.domain is None else formula_of(self.domain, self.blank(size), None)
+        return TRUE if self.domain is None else self.formula(self.domain, size, None)
+
+    def formula(self, entry: Axiom | Domain, size: Size, bundles: Bundles | None) -> Condition:
+        return formula_of(entry, self.blank(size), bundles, trusts_symmetry=self.trusts_symmetry)
 
     def fails_for(self, size: Size, bundles: Bundles) -> Condition:
         """Whether an allocation is of no use to the claim that one exists, or breaks the other.
 
         A counterexample makes this true of every allocation, or of one.
         """
-        setting = self.blank(size)
-        meets = conjunction(formula_of(axiom, setting, bundles) for axiom in self.axioms)
+        meets = conjunction(self.formula(axiom, size, bundles) for axiom in self.axioms)
         if not self.conclusions:
             return ~meets
-        return meets & ~conjunction(formula_of(each, setting, bundles) for each in self.conclusions)
+        return meets & ~conjunction(self.formula(each, size, bundles) for each in self.conclusions)
 
     def weight(self, size: Size) -> int:
         """The number of nodes in the formula of a typical allocation."""
@@ -171,6 +175,10 @@ def names_of(axioms: Sequence[Axiom]) -> str:
     return listing([axiom.name for axiom in axioms], most=len(axioms))
 
 
+def span(least: int, most: int, noun: str) -> str:
+    return counted(most, noun) if least == most else f"{least:,} to {counted(most, noun)}"
+
+
 @lru_cache(maxsize=16)
 def blank(size: Size, quotas: tuple[tuple[str, tuple[Any, ...]], ...] = ()) -> Instance:
     keywords: dict[str, Any] = {
@@ -179,10 +187,16 @@ def blank(size: Size, quotas: tuple[tuple[str, tuple[Any, ...]], ...] = ()) -> I
     return Instance(np.zeros(size, dtype=int), **keywords)
 
 
-def formula_of(entry: Axiom | Domain, setting: Instance, bundles: Bundles | None) -> Condition:
+def formula_of(
+    entry: Axiom | Domain,
+    setting: Instance,
+    bundles: Bundles | None,
+    *,
+    trusts_symmetry: bool = True,
+) -> Condition:
     formula = entry.formula
     assert formula is not None
-    view = view_of(setting, bundles, utilities=False)
+    view = evolve(view_of(setting, bundles, utilities=False), trusts_symmetry=trusts_symmetry)
     condition: Condition = call_plugin(entry.label, lambda: as_condition(formula(view)))
     return condition
 

@@ -8,6 +8,7 @@ from functools import partial
 from typing import Any
 
 from manna_core.engine.falsify.findings import Falsification, Finding
+from manna_core.engine.prove.statement import span
 from manna_core.model.documents import quotas_of
 from manna_core.model.errors import MannaError
 from manna_core.model.instance import Instance
@@ -69,18 +70,14 @@ def _tested(result: Falsification) -> str | None:
 def _search(result: Falsification) -> str:
     sizes = f"up to {counted(result.max_agents, 'agent')} and {counted(result.max_items, 'item')}"
     if (result.min_agents, result.min_items) != (1, 0):
-        sizes = f"{_span(result.min_agents, result.max_agents, 'agent')} and "
-        sizes += _span(result.min_items, result.max_items, "item")
+        sizes = f"{span(result.min_agents, result.max_agents, 'agent')} and "
+        sizes += span(result.min_items, result.max_items, "item")
     sizes += "".join(f", {key} {_spelt(value)}" for key, value in result.quotas.items())
     among = f", utilities among {', '.join(map(format_value, result.values or ()))}"
     among = among if result.values else ""
     if result.exhaustive:
         return f"{_tested(result)}: searching every instance of {sizes}{among}."
     return f"{_tested(result)}: searching at random, {sizes}{among}, seed {result.seed}."
-
-
-def _span(least: int, most: int, noun: str) -> str:
-    return f"{least} to " * (least < most) + counted(most, noun)
 
 
 def _spelt(value: str | list[str]) -> str:

@@ -7,7 +7,7 @@ from functools import partial
 from itertools import groupby
 
 from manna_core.engine.prove.proof import Proof
-from manna_core.engine.prove.prove import span
+from manna_core.engine.prove.statement import span
 from manna_core.model.numbers import Exact
 from manna_core.model.wording import counted
 from manna_core.reports.blocks import Block, Bullets, Cell, Page, Paragraph, Table, Utilities
