@@ -29,7 +29,11 @@ class NoFactorError(FormulaError):
 
 def within_factor(alpha: Exact, formula: Any, view: View, *agent: int) -> Condition:
     """A formula of a view, or of a view and an agent, with the factor in it."""
-    return _relaxed(alpha, _marked(formula, view, *agent), True)
+    try:
+        return _relaxed(alpha, _marked(formula, view, *agent), True)
+    except NoFactorError as error:
+        # The sample of `require_place_for_factor` has one size, and the formula may differ here.
+        raise FormulaError(f"A factor has no place in a formula that {error}.") from None
 
 
 def require_place_for_factor(formula: Formula) -> None:

@@ -132,9 +132,16 @@ class Term:
         if known is None:
             grow()
 
-    def __format__(self, spec: str) -> str:
+    def __str__(self) -> str:
         """Its value, for the words of `because`, which are shown only where that is known."""
-        return format("?" if self.known is None else format_exact(self.known), spec)
+        return "?" if self.known is None else format_exact(self.known)
+
+    def __format__(self, spec: str) -> str:
+        if not spec.endswith(("e", "f", "g", "%")):
+            return format(str(self), spec)
+        if self.known is None:
+            return str(self)
+        return format(Decimal(self.known.numerator) / self.known.denominator, spec)
 
     def __add__(self, other: TermLike) -> Term:
         return total((self, other))

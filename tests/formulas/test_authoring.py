@@ -149,6 +149,15 @@ def test_a_witness_leads_with_the_clauses_own_words():
     assert "small" not in explanation(lambda v: ~(v.size(1) > 1).because("it is small"))
 
 
+def test_a_term_reads_as_its_value_in_any_text():
+    def formula(view):
+        third = view.value(0, 0) / 3
+        return (third > 0).because(f"{third!s}, {third:>5}, {third:.2f} or {third:.0%}")
+
+    assert explanation(formula).startswith("-1/3,  -1/3, -0.33 or -33%.")
+    assert solve(HOME, require=Axiom("mine", formula=formula))
+
+
 def test_a_long_list_of_ways_is_told_by_its_nearest_miss():
     instance = Instance([[9, 8, 7, 6, 5, 4, 3]] * 2, agents=["Ann", "Ben"], items=list("abcdefg"))
     verdict = check_axiom(
@@ -193,6 +202,16 @@ def test_a_factor_says_what_it_needs(formula, words):
     axiom = Axiom("mine", check=lambda *_: True, formula=formula)
     with pytest.raises(InputError, match=f"half needs a formula that .* but mine .*{words}"):
         axiom.within_factor(Fraction(1, 2), "half")
+
+
+def test_a_factor_says_what_it_needs_at_a_size_that_it_did_not_sample():
+    def formula(view):
+        own, other = view.value(0, 0), view.value(0, 1)
+        return own - other >= 0 if view.n_agents == 2 else own >= other
+
+    half = Axiom("mine", formula=formula).within_factor(Fraction(1, 2), "half")
+    with pytest.raises(PluginError, match="A factor has no place in a formula that has her own"):
+        check_axiom(UNFAIR, half)
 
 
 @formula_domain("points")
