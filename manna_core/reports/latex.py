@@ -29,15 +29,13 @@ from manna_core.reports.columns import column_groups
 from manna_core.reports.latex_text import escaped, stand_ins, text_width
 
 # Widths are in points, and err on the wide side.
-_LINE = 490
-_TEXT_WIDTH = 500
-_GAP = 12
-_BOX = 7
-_WIDEST_UNBROKEN = 150
-_NARROWEST_PROSE = 120
-_MOST_ROWS_UNBROKEN = 20
-_MOST_CELLS_MARKED = 2000
-_MOST_ITEMS_A_ROW = 40
+_LINE, _TEXT_WIDTH = 490, 500  # what a table may take, of what the margins below leave
+_GAP = 12  # twice \tabcolsep
+_BOX = 7  # twice \fboxsep and \fboxrule
+_WIDEST_UNBROKEN, _NARROWEST_PROSE = 150, 120  # a wider column wraps, at a few words a line or more
+_MOST_ROWS_UNBROKEN = 20  # half a page; a longer table may break across pages
+_MOST_CELLS_MARKED = 2000  # past a few pages of utilities, a list of bundles says more
+_MOST_ITEMS_A_ROW = 40  # so that a row of names stays well within a page
 
 _PREAMBLE = r"""\documentclass{article}
 \usepackage[margin=2cm]{geometry}

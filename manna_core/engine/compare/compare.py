@@ -37,8 +37,8 @@ from manna_core.runtime.clock import deadline, report_progress
 USUAL_AGENTS, USUAL_ITEMS, USUAL_COUNT = 3, 8, 100
 RUN_LIMIT = 10.0
 _MOST_DECIMALS = 17  # a float holds no more
-_RUNS_A_TASK = 32
-_FEWEST_TASKS = 64
+# Enough tasks to keep many workers busy, each large enough to be worth sending.
+_RUNS_A_TASK, _FEWEST_TASKS = 32, 64
 
 Work: TypeAlias = tuple[str, Source, list[Rule]]
 
@@ -186,7 +186,6 @@ def _runs(
     if not work or (jobs == 1 and scheduler is None):
         yield from _each_run(criteria, work)
         return
-    # Enough tasks to keep many workers busy, each large enough to be worth sending.
     size = max(1, min(_RUNS_A_TASK // len(work[-1][2]), len(work) // _FEWEST_TASKS))
     tasks = (work[start : start + size] for start in range(0, len(work), size))
     function = partial(_some_runs, criteria)

@@ -21,8 +21,8 @@ from manna_core.model.numbers import Exact, ratio
 from manna_core.model.roots import Root, Value
 
 SIZES = ("agents", "items")
-_WORKING_DIGITS = 30
-_SHOWN_DIGITS = 12
+# Of a mean of roots, which has no exact form. The spare digits absorb the rounding of each.
+_WORKING_DIGITS, _SHOWN_DIGITS = 30, 12
 
 
 @frozen

@@ -26,6 +26,7 @@ from manna_core.runtime.clock import check_time
 from manna_core.runtime.effort import metered
 
 _AGENT_TYPES, _ITEM_TYPES = (1, 2, 2, 3), (2, 2, 3, 3, 4)
+"""How many to draw. One type of agent is the identical domain, and one of item is too plain."""
 _CLIMBS = 4
 """From each batch of draws."""
 _EFFORT_A_CLIMB = 4
@@ -34,6 +35,8 @@ _PATIENCE = 60
 """Steps without a gain, after which a climb ends."""
 _FINEST = 24
 """Utilities are doubled until the largest is this, so that there is room between them."""
+_COPY_ITEM, _COPY_AGENT, _SPLIT_TYPE = 0.1, 0.15, 0.25
+"""Cumulative chances of the steps that change the types. Most steps keep them."""
 
 
 def with_few_types(instance: Instance, rng: Random) -> Instance:
@@ -103,17 +106,16 @@ def _step(instance: Instance, space: Space, rng: Random) -> Array:
     rows = np.array([list(map(instance.unscale, row)) for row in instance.matrix.tolist()], object)
     agent, item = (rng.randrange(size) for size in rows.shape)
     move = rng.random()
-    if move < 0.1:
+    if move < _COPY_ITEM:
         rows[:, item] = rows[:, rng.randrange(instance.n_items)]
-    elif move < 0.15:
+    elif move < _COPY_AGENT:
         rows[agent] = rows[rng.randrange(instance.n_agents)]
     else:
         largest = abs(rows[agent]).max() or 1
         if space.values is None and largest < _FINEST:
             rows *= 2
         agents, items = (rows == rows[agent]).all(axis=1), (rows[:, item] == rows.T).all(axis=1)
-        # Now and then one item leaves its type.
-        block = np.ix_(agents, items if move > 0.25 else [item])
+        block = np.ix_(agents, items if move > _SPLIT_TYPE else [item])
         stride = max(1, largest // rng.choice((1, 4, _FINEST)))
         near = rows[agent, item] + rng.choice((1, -1)) * rng.randint(1, stride)
         rows[block] = rng.choice(space.values or [near])

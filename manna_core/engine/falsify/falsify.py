@@ -33,6 +33,7 @@ from manna_core.registry.scope import Names, look_up, require_whole, verb_scope
 from manna_core.runtime.clock import time_left
 from manna_core.runtime.time_box import time_box
 
+# The defaults keep a search to seconds. A slow rule or a statement may try all n ** m allocations.
 RANDOM_SIZE, RANDOM_SIZE_IF_SLOW = (5, 10), (4, 7)
 GRID_SIZE = (3, 3)
 GRID_VALUES = (-1, 0, 1)
@@ -42,7 +43,8 @@ _FEATURE_COST = 4  # likewise for the half of the tries with features, which oft
 _FEW_WITH_FEATURES = 100  # tries; about as few as show each kind of quota several times
 _RELATED_A_TRY = 30  # enough for every plain lie of a small instance
 _RELATED_UNDER_QUOTAS = 8  # where each run may call a solver
-_MOST_CELLS = 2500
+_MOST_CELLS = 2500  # shrinking tries changes to each utility, and runs the rule for each
+_LEAST_SHARE = 4  # each group of claims gets one try in so many at least, and so does shrinking
 
 
 def falsify(
@@ -122,7 +124,7 @@ def falsify(
             space = Space(within, counts, items, levels, setting)
             budget = TRIES if is_fast else TRIES_IF_SLOW
             budget //= _PROPERTY_COST if isinstance(group[0].subject, RuleProperty) else 1
-            share = tries or max(budget // len(groups), budget // 4)
+            share = tries or max(budget // len(groups), budget // _LEAST_SHARE)
             plain = share // 2
             if group[0].features and not tries:
                 share = min(share, plain + max(plain // _FEATURE_COST, _FEW_WITH_FEATURES))
@@ -138,7 +140,8 @@ def falsify(
             )
             # A fair share each, so that one hard question cannot starve those after it.
             with time_box(time_left() / (len(groups) - position)):
-                seeker = CounterexampleSearch(examiner, group, search, budget // 4, registry)
+                leaps = budget // _LEAST_SHARE
+                seeker = CounterexampleSearch(examiner, group, search, leaps, registry)
                 findings |= seeker.run(jobs, scheduler)
     results = [findings[claim] for claim in claims]
     if asked is not None:

@@ -24,7 +24,9 @@ Choices = tuple[int, ...]
 """Positions in the list of values, for the first utilities, item by item."""
 
 _POINTS_A_PART = 750
+"""A worker's task: worth sending, and soon over once a counterexample is found."""
 _WORTH_PRUNING = 20
+"""Points below a beginning. Fewer are quicker tested one by one than ruled out by the formula."""
 
 
 @frozen

@@ -21,8 +21,8 @@ _KINDS = ("copies", "load", "sizes", "forbidden", "required", "quotas")
 _KINDS_AT_ONCE = (1, 1, 2, 2, 3, len(_KINDS))
 _ENTITLEMENTS = ((1, 2), (1, 2, 3), (1, 1, 5), (2, 3, 7), (1, 99, 100), (Fraction(1, 3), 1, 2**64))
 _SIZES = ((1, 2), (1, 2, 3), (0, 1, Fraction(1, 2), 5))
-_MOST_COPIES = 3
-_MOST_QUOTAS = 3
+# Enough for holders and blocks to overlap, in a counterexample that can still be read.
+_MOST_COPIES, _MOST_QUOTAS = 3, 3
 
 
 def drawn_keywords(n: int, m: int, features: Sequence[str], rng: Random) -> dict[str, Any]:

@@ -17,8 +17,10 @@ from manna_core.model.rearranging import keywords_by_position
 from manna_core.runtime.clock import check_time
 
 _PLAIN_POOLS = ((1, 0, -1), (2, 1, 0, -1, -2))
-_LARGEST_GRID = 750
-_MOST_ORDERS = 120
+_LARGEST_GRID = 750  # points; enough for six utilities of the first pool, or four of the second
+_MOST_ORDERS = 120  # all those of five agents
+_REDRAWN_SHARES = (0.15, 0.4, 1)  # of the utilities in a leap: near the instance, or far from it
+_REORDERED_SHARE = 0.3  # of the leaps; a fault may need the agents in another order
 
 
 def complexity(instance: Instance) -> tuple[Any, ...]:
@@ -216,8 +218,8 @@ def _shaken(rows: Rows, rng: Random) -> Iterator[Rows]:
         most = (
             min(largest, 9) + rng.choice([0, 0, 2]) if fewer_agents + fewer_items else largest - 1
         )
-        most, share = max(most, 1), rng.choice([0.15, 0.4, 1])
-        if rng.random() < 0.3:
+        most, share = max(most, 1), rng.choice(_REDRAWN_SHARES)
+        if rng.random() < _REORDERED_SHARE:
             rng.shuffle(shaken)
         yield [
             [rng.randint(-most, most) if rng.random() < share or abs(u) > most else u for u in row]

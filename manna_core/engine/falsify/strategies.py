@@ -27,8 +27,8 @@ from manna_core.engine.prove.statement import Statement
 from manna_core.model.instance import Instance
 from manna_core.runtime.clock import check_time
 
-_BATCH = 100
-_MOST_DRAWS_A_TRY = 5
+_BATCH = 100  # draws; a worker's task, within which the simplest are tried first
+_MOST_DRAWS_A_TRY = 5  # a draw that repeats another, or misses the domain, is no try
 _RERUN_EVERY = 10  # tries; a rule that does not repeat shows it soon, and this costs a tenth more
 _LOTS = 10_000  # seeds for a random rule: plenty, and short to type
 

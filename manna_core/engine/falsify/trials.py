@@ -28,6 +28,7 @@ from manna_core.runtime.clock import deadline, progress_to, time_left
 Subject: TypeAlias = Axiom | RuleProperty | Statement
 
 _SECONDS_A_CHECK = 10.0
+"""Or a quarter of the time left, so that one hard question leaves time for the others."""
 
 
 @frozen
@@ -163,7 +164,6 @@ class Examiner:
 def _checked(axiom: Axiom, judged: Judged) -> Check:
     if not judged.can_tell(axiom):
         return Check("undefined", judged.verdict(axiom))
-    # One hard question must not use up the time of all the others.
     with deadline(max(_SECONDS_A_CHECK, time_left() / 4)):
         verdict = judged.verdict(axiom)
     return Check(verdict.status, HOLDS if verdict.status == "holds" else evolve(verdict, cut=None))

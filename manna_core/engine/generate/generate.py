@@ -31,10 +31,10 @@ from manna_core.registry.scope import require_whole, verb_scope
 from manna_core.runtime.clock import check_time
 from manna_core.runtime.guard import call_plugin
 
-_MOST_CELLS = 10**9
-_MOST_DRAWS = 200
-_REDRAWN_CELLS = 10**7
-_WALKS = 5
+_MOST_CELLS = 10**9  # 8 GB as int64
+_MOST_DRAWS = 200  # a domain that holds one draw in twenty is then all but sure to be hit
+_REDRAWN_CELLS = 10**7  # over those draws, so that a large instance gets fewer
+_WALKS = 5  # toward fresh draws, since one leaves much of the plain member that it starts from
 
 
 def generate(

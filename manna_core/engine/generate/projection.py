@@ -19,8 +19,8 @@ from manna_core.runtime.guard import call_plugin
 from manna_core.solvers.readers.evaluator import membership
 from manna_core.solvers.readers.grounding import grounded
 
-_MOST_STEPS = 2000
-_PROBES = 40
+_MOST_STEPS = 2000  # of a walk within a domain; each tests the whole instance
+_PROBES = 40  # draws; enough to meet each sign and tie, and quick even where each needs Z3
 # Within these, Z3 finds a member in about a second.
 _MOST_UNKNOWNS, _MOST_NODES, _SOLVER_STEPS = 400, 50_000, 1_000_000
 

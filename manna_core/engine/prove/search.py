@@ -1,4 +1,4 @@
-"""Looking for a counterexample within one case."""
+"""Looking for a counterexample within one case, by counterexample-guided synthesis (CEGIS)."""
 
 from __future__ import annotations
 
@@ -21,8 +21,13 @@ from manna_core.solvers import search
 from manna_core.solvers.smt.query import Example, Query
 
 _REMEMBERED_NODES = 1_500_000
+"""Of formulas kept for the next case, which mostly needs the same allocations. It bounds memory."""
 _MOST_CANDIDATES = 500
+"""Allocations ranked for one proposal. Few of them are used, and a mild axiom admits most."""
 _FIRST_ROUND = 2
+"""Allocations ruled out at first. Rounds then grow by half, so a hard case needs few of them."""
+_PARTS_A_ROW = 1000
+"""Each agent's utilities are ranked in thousandths of their total size, so that scales agree."""
 
 
 class Search:
@@ -115,7 +120,7 @@ class Search:
 def _sturdiest(allocations: Sequence[Bundles], instance: Instance) -> list[Bundles]:
     """First those likely to serve for other utilities too: items go to agents who want them."""
     rows = instance.matrix.tolist()
-    shares = [[1000 * utility // (sum(map(abs, row)) or 1) for utility in row] for row in rows]
+    shares = [[_PARTS_A_ROW * u // (sum(map(abs, row)) or 1) for u in row] for row in rows]
     return sorted(
         allocations,
         key=lambda bundles: -sum(shares[a][o] for a, own in enumerate(bundles) for o in own),

@@ -19,8 +19,11 @@ from manna_core.runtime.clock import deadline, progress_to, time_left
 from manna_core.solvers.smt.query import Query
 
 _BOUNDS = (1, 2, 3, 4, 5, 6, 8, 10, 15, 20, 30, 50, 100, 1000)
+"""On the size of a utility, tried in turn. They are dense where a reader feels the difference."""
 _STEPS = 1_000_000
+"""Z3's work on one answer. In whole numbers, showing that a bound is too low may never end."""
 _MOST_PASSES = 3
+"""Over the unknowns. Large values could go on falling by 1 a pass."""
 
 
 @progress_to(None)

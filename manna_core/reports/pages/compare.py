@@ -14,7 +14,7 @@ from manna_core.reports.blocks import Bar, Block, Cell, Chart, Heading, Page, Pa
 from manna_core.reports.pages.figures import milliseconds, rate_text, rounded_mean
 from manna_core.reports.pages.sweep import metric_blocks, rate_blocks, time_blocks
 
-_AXIOMS_A_TABLE = 4
+_AXIOMS_A_TABLE = 4  # with their intervals and a rule's name, they fill a terminal's line
 _OUTCOMES = {
     "done": "runs",
     "domain": "outside domain",
@@ -139,7 +139,7 @@ def _rates(result: Comparison, summaries: list[RuleSummary]) -> Iterator[Block]:
         rates = [(summary.rule, summary.axioms[name]) for summary in summaries]
         bars = [Bar(rule, float(r.rate or 0), *r.interval) for rule, r in rates if r.interval]
         if bars:
-            yield Chart(name, bars)
+            yield Chart(f"How often {name} holds", bars)
 
 
 def _metrics(result: Comparison, summaries: list[RuleSummary]) -> Table:
