@@ -9,6 +9,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from statistics import median_high
 from typing import Any, NamedTuple
 
 from manna_core.kinds.read_options import folded
@@ -18,7 +19,7 @@ from manna_core.model.rotation import Earlier
 from manna_core.model.wording import counted, excerpt, listing
 from manna_core.reading.bundles import bundles_in_grid
 from manna_core.reading.grid import Grid, tidy
-from manna_core.reading.headings import is_description, is_total, role
+from manna_core.reading.headings import is_description, is_remarks, is_total, role
 from manna_core.reading.names import ForgivingFinder, NameFinder, is_nothing
 from manna_core.reading.table import bare
 from manna_core.text.shell import quoted
@@ -27,6 +28,9 @@ _ROUND = re.compile(r"(round|week|wk|month|day|date|period|turn|when|woche|semai
 _FREE = frozenset({"free", "off", "rest"})
 _AWAY = frozenset({"away", "absent", "holiday", "vacation", "n/a"})
 _OWN_COLUMN = "utility"  # which only Manna's files have
+
+_Round = tuple[str, int]
+"""Its label, and what tells it from another with that label."""
 
 
 class Known(NamedTuple):
@@ -43,7 +47,10 @@ class Known(NamedTuple):
 
 
 class _Finder(ForgivingFinder):
-    """An unknown name that somebody typed may be a slip, and the debt would then be lost."""
+    """An unknown name that somebody typed may be a slip, and the debt would then be lost.
+
+    People edit Manna's own sheets too, so there a near miss counts as typed.
+    """
 
     def __init__(self, names: Sequence[str], kind: str, **options: Any) -> None:
         self._said, self._is_typed = set(map(folded, options.pop("gone"))), options.pop("is_typed")
@@ -51,7 +58,8 @@ class _Finder(ForgivingFinder):
 
     def _get_unknown(self, text: str) -> int:
         try:
-            if self._is_typed and folded(tidy(text)) not in self._said:
+            is_typed = self._is_typed or (self._guarded and self.resembles(text))
+            if is_typed and folded(tidy(text)) not in self._said:
                 NameFinder._get_unknown(self, text)
         except InputError as error:
             advice = (
@@ -71,15 +79,14 @@ class _Finder(ForgivingFinder):
 class _Deed(NamedTuple):
     """The cells of who and of what, and the place of the one to blame if a name is unknown."""
 
-    round: tuple[str, int]
-    """Its label, and what tells it from another with that label."""
+    round: _Round
     who: str
     what: str
     place: str
 
 
 def rounds_in_grid(grid: Grid, known: Known, notes: list[str], *, is_own: bool) -> list[Earlier]:
-    """What Manna wrote has no misspelt name, and lists everyone who took part."""
+    """What Manna wrote lists everyone who took part."""
     grid = bare(grid)
     grid.check_readable()
     is_own |= _OWN_COLUMN in grid.words
@@ -89,8 +96,9 @@ def rounds_in_grid(grid: Grid, known: Known, notes: list[str], *, is_own: bool) 
     deeds = _listed(grid, agents, items) or _crossed(grid, agents, items)
     if not deeds:
         return _one_round(grid, agents, items, notes)
-    rounds: dict[tuple[str, int], dict[str, list[str]]] = {}
-    away: set[tuple[tuple[str, int], str]] = set()
+    rounds: dict[_Round, dict[str, list[str]]] = {}
+    away: set[tuple[_Round, str]] = set()
+    doubled = []
     for deed in deeds:
         try:
             word = folded(deed.what) if items.find(deed.what) is None else None
@@ -100,29 +108,43 @@ def rounds_in_grid(grid: Grid, known: Known, notes: list[str], *, is_own: bool) 
                     away.add((deed.round, agent))
                 elif deed.what or is_own:
                     held = rounds.setdefault(deed.round, {}).setdefault(agent, [])
-                    held += [item for item in done if item not in held]
+                    doubled += [f'{agent} with "{excerpt(x)}"' for x in done if x in held]
+                    held[:] = dict.fromkeys([*held, *done])
         except InputError as error:
             raise InputError(f"{deed.place}: {error}") from None
-    everyone = dict.fromkeys(x for deed in deeds for x in _names(agents, deed.who))
+    if not rounds:
+        raise grid.error(None, None, "nobody did anything. Give a sheet of who did what.")
+    if doubled:
+        notes.append(
+            f"{grid.origin}: counted once, though listed again in the same round: "
+            f"{listing(list(dict.fromkeys(doubled)))}. To count each time, give it its own round."
+        )
+    if not is_own:
+        everyone = list(dict.fromkeys(x for deed in deeds for x in _names(agents, deed.who)))
+        notes += (f"{grid.origin}: {x}" for x in _place_the_unnamed(rounds, everyone, away))
+    return [rounds[label] for label in _oldest_first(list(rounds))]
+
+
+def _place_the_unnamed(
+    rounds: dict[_Round, dict[str, list[str]]], everyone: list[str], away: set[tuple[_Round, str]]
+) -> list[str]:
+    """Guess whether those with no item were part of a round, and say so."""
     unnamed = [
         (k, x) for k in rounds for x in everyone if x not in rounds[k] and (k, x) not in away
     ]
-    if unnamed and not is_own:
-        # With too few items to go round, to have had none does not show that she was away.
-        done_ever = {item for each in rounds.values() for held in each.values() for item in held}
-        were_there = len(done_ever) < len(everyone)
-        for label, agent in unnamed if were_there else ():
-            rounds[label][agent] = []
-        counts = Counter(agent for _, agent in unnamed).items()
-        guess, word = ("there", "away") if were_there else ("away", "free")
-        notes.append(
-            f"{grid.origin}: counted as {guess} where they have no item: "
-            f"{listing([f'{name} in ' + counted(count, 'round') for name, count in counts])}. "
-            f'If that is wrong, give them the item "{word}".'
-        )
-    if not rounds:
-        raise grid.error(None, None, "nobody did anything. Give a sheet of who did what.")
-    return [rounds[label] for label in _oldest_first(list(rounds))]
+    if not unnamed:
+        return []
+    # With too few deeds to go round, to have had none does not show that she was away.
+    were_there = median_high(sum(map(len, x.values())) for x in rounds.values()) < len(everyone)
+    for label, agent in unnamed if were_there else ():
+        rounds[label][agent] = []
+    counts = Counter(agent for _, agent in unnamed).items()
+    guess, word = ("there", "away") if were_there else ("away", "free")
+    return [
+        f"counted as {guess} where they have no item: "
+        f"{listing([f'{name} in ' + counted(count, 'round') for name, count in counts])}. "
+        f'If that is wrong, give them the item "{word}".'
+    ]
 
 
 def _names(finder: NameFinder, cell: str) -> list[str]:
@@ -149,7 +171,10 @@ def _listed(grid: Grid, agents: NameFinder, items: NameFinder) -> list[_Deed]:
         others = [c for c in range(table.width) if not who[c] and not what[c]]
         if len(sides[0]) == len(sides[1]) == len(others) == 1 and sides[0] != sides[1]:
             [a], [o], [when] = *sides, others
-            if "value" not in map(role, columns[when]):
+            # A grid of two rounds has three columns too, but names a round above the names.
+            above = [folded(table.text(row - 1, c)) if row else "" for c in (when, a, o)]
+            is_a_grid = above[0] and any(map(_names_a_round, above[1:]))
+            if "value" not in map(role, columns[when]) and not is_a_grid:
                 return _lines(table, row, when, a, o)
     return []
 
@@ -180,16 +205,19 @@ def _crossed(grid: Grid, agents: NameFinder, items: NameFinder) -> list[_Deed]:
     if not readings:
         return []
     _, table, top, named, heads = max(readings, key=lambda reading: reading[0])
-    header, deeds = table.row(top), []
+    header, deeds, current = table.row(top), [], ("", top)
     for row in range(top + 1, table.height):
         label = " ".join(table.row(row)[: min(named)]).strip()
-        if table.row(row) == header or is_total(label) or label == _OWN_COLUMN:
+        if table.row(row) == header or _is_aside(label):
             continue
+        # Under a labelled row, one with gaps and no label holds what did not fit there.
+        if label or not current[0] or all(table.text(row, column) for column in named):
+            current = label, row
         for column in named:
             cells = header[column], table.text(row, column)
             place = table.place(top if heads.find(cells[0]) is None else row, column)
             who, what = cells if heads is agents else cells[::-1]
-            deeds.append(_Deed((label, row), who, what, place))
+            deeds.append(_Deed(current, who, what, place))
     return deeds
 
 
@@ -209,8 +237,7 @@ def _reading(
     named = [
         column
         for column, cell in enumerate(header)
-        if heads.find(cell) is not None
-        or (found[column] and cell and not _is_label(cell) and not is_description(cell))
+        if heads.find(cell) is not None or (found[column] and cell and not _is_label(cell))
     ]
     is_one_round = any(role(x) in ("agent", "item") for x in table.column(0)[top + 1 :])
     is_a_deed = any(heads.find(x) is None and body.find(x) is not None for x in header)
@@ -222,8 +249,20 @@ def _reading(
     return sum(found[column] for column in named) + len(named), table, top, named, heads
 
 
+def _is_aside(label: str) -> bool:
+    """Whether this heads a line of a grid that is no round."""
+    is_a_note = is_remarks(label) and not _names_a_round(folded(label))
+    return is_total(label) or folded(label) == _OWN_COLUMN or is_a_note
+
+
+def _names_a_round(text: str) -> bool:
+    return bool(_ROUND.match(text)) or any(map(str.isdigit, text))
+
+
 def _is_label(heading: str) -> bool:
-    return bool(_ROUND.match(folded(heading)) or role(heading))
+    """Whether this heads a column of a grid that is neither a person's nor an item's."""
+    is_a_fact = is_description(heading) or is_remarks(heading)
+    return bool(_ROUND.match(folded(heading)) or role(heading) or is_a_fact)
 
 
 def _is_known(finder: NameFinder, cell: str) -> bool:
@@ -251,7 +290,7 @@ def _one_round(
     return [bundles_in_grid(grid, agents, items, shared=True)]
 
 
-def _oldest_first(labels: list[tuple[str, int]]) -> Iterator[tuple[str, int]]:
+def _oldest_first(labels: list[_Round]) -> Iterator[_Round]:
     """As they stand, unless numbers or dates such as 2027-01-31 say otherwise."""
     texts = [label for label, _ in labels]
     keys = [[int(digits[:20]) for digits in re.findall("[0-9]+", text)] for text in texts]

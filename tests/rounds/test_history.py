@@ -26,6 +26,9 @@ SHEETS = {
     "items down": "chore,week 1,week 2\nbins,Ann,Ann\ndishes,Ben,Ben\nbathroom,Cleo,Ann\n",
     "newest first": "Our rota\n\ndate,bins,dishes,bathroom,notes\n2027-01-11,Ann,Ben,Ann,rain\n"
     "2027-01-04,Ann,Ben,Cleo,\n",
+    "second line": "week,Ann,Ben,Cleo\n1,bins,dishes,bathroom\n2,bins,dishes,\n,bathroom,,\n",
+    "notes down": "chore,1,2,Notes\nbins,Ann,Ann,Fridays\ndishes,Ben,Ben,\nbathroom,Cleo,Ann,\n",
+    "a name as a note": "week,bins,dishes,bathroom,notes\n1,Ann,Ben,Cleo,Ben\n2,Ann,Ben,Ann,\n",
     "no labels": "bins,dishes,bathroom\nAnn,Ben,Cleo\nAnn,Ben,Ann\n",
     "deeds": "who,week,what\nAnn,1,bins\nBen,1,dishes\nCleo,1,bathroom\nAnn,2,bins\nBen,2,dishes\n"
     "Ann,2,bathroom\n",
@@ -63,6 +66,38 @@ def test_who_had_nothing_was_there_if_the_items_were_too_few(write):
     assert read(path) == [{"Ann": {"bins"}, "Ben": set()}, {"Ben": {"bins"}, "Ann": set()}]
     path = write("done.csv", "week,Ann,Ben\n1,bins; dishes,free\n2,bins,away\n")
     assert read(path) == [{"Ann": {"bins", "dishes"}, "Ben": set()}, {"Ann": {"bins"}}]
+
+
+def test_a_diary_of_one_deed_a_day_leaves_debts(write):
+    path = write("done.csv", "day,who,what\n1,Ann,bins\n2,Ann,dishes\n3,Ben,bathroom\n")
+    assert [set(each) for each in read(path)] == [{"Ann", "Ben"}] * 3
+
+
+def test_a_deed_that_is_listed_twice_is_not_dropped_in_silence(write):
+    path = write("done.csv", "week,who,what\n1,Ann,bins\n1,Ben,dishes\n1,Ann,bins\n")
+    assert 'again in the same round: Ann with "bins"' in rotate(CHORES, 1, history=path).notes[0]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "week,bins,dishes\n1,Ann,Ben\n2,Dev,Dev\n",
+        "chore,1,2\nbins,Ann,Dev\ndishes,Ben,Dev\n",
+    ],
+)
+def test_unknown_names_in_a_grid_are_not_taken_for_the_rounds_of_a_list(text, write):
+    with pytest.raises(InputError, match='no agent "Dev"'):
+        read(write("done.csv", text))
+    assert read(write("done.csv", text.replace("Dev", ""))) == [
+        {"Ann": {"bins"}, "Ben": {"dishes"}}
+    ]
+
+
+def test_a_slip_in_editing_our_own_sheet_is_refused(write):
+    path = write("done.csv", render(rotate(CHORES, 1), format="csv").replace("dishes", "dishs"))
+    with pytest.raises(InputError, match='Did you mean "dishes"'):
+        read(path)
+    assert read(path, gone="dishs")
 
 
 @pytest.mark.slow
