@@ -413,7 +413,8 @@ class Setting:
         return setting, [[kept.index(o) for o in bundle if o in kept] for bundle in A]
 
     def is_defined(self, name):
-        fixed, equal = all(low == high for low, high in self.copies), len(set(self.w)) == 1
+        fixed = all(low == high and not isinstance(low, OrNothing) for low, high in self.copies)
+        equal = len(set(self.w)) == 1
         return (fixed or "PROP" not in name) and (equal or "EFable" not in name)
 
     def measure(self, metric, A):

@@ -53,6 +53,21 @@ def programme(setting, allocations, names=(), cap=None):
     return solver, outcomes
 
 
+def efficient(setting, outcomes):
+    """Ex ante PO: under some positive weights, every outcome with a chance has the highest sum."""
+    weights, highest = [z3.Real(f"w{a}") for a in setting.agents], z3.Real("highest")
+
+    def total(bundles):
+        own = reference.utilities(setting.u, bundles)
+        return sum(w * x for w, x in zip(weights, own, strict=True))
+
+    return [
+        *(w > 0 for w in weights),
+        *(total(A) <= highest for A in setting.feasible),
+        *(z3.Or(p == 0, total(A) == highest) for A, p in outcomes),
+    ]
+
+
 def holds(name, setting, outcomes):
     if name == "ex-ante:PO":
         solver, rivals = programme(setting, setting.feasible)

@@ -3,7 +3,6 @@
 import math
 import random
 from fractions import Fraction
-from itertools import combinations
 
 import pytest
 import z3
@@ -112,11 +111,8 @@ def test_pareto_optimality_before_the_draw_is_searched_for_too():
             found = lottery(instance, require=["ex-ante:EF", "EF1+1", "ex-ante:PO"])
         except InfeasibleError:
             statuses.add("none")
-            for size in range(1, min(len(fair), 5) + 1) if len(fair) < 7 else ():
-                for support in combinations(fair, size):
-                    if naive.programme(setting, support, ["ex-ante:EF"])[0].check() == z3.sat:
-                        even = [(A, Fraction(1, size)) for A in support]
-                        assert not naive.holds("ex-ante:PO", setting, even), seed
+            solver, variables = naive.programme(setting, fair, ["ex-ante:EF"])
+            assert solver.check(*naive.efficient(setting, variables)) == z3.unsat, seed
         else:
             statuses.add("found")
             names = ["ex-ante:EF", "EF1+1", "ex-ante:PO"]

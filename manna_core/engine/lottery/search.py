@@ -17,7 +17,7 @@ from manna_core.engine.lottery.simplest import simplest
 from manna_core.engine.lottery.tickets import Tickets
 from manna_core.formulas.expectations import AsksWhoHoldsError, lacks_expectation, view_before
 from manna_core.formulas.expressions import Condition, Term, as_condition, as_term
-from manna_core.formulas.view import View
+from manna_core.formulas.view import Formula, View
 from manna_core.kinds.axiom import Axiom
 from manna_core.kinds.metric import Metric
 from manna_core.model.allocation import Allocation
@@ -26,7 +26,7 @@ from manna_core.model.errors import InputError, UndecidedError
 from manna_core.model.instance import Instance
 from manna_core.model.lottery import Lottery
 from manna_core.model.matrices import Array, narrowed
-from manna_core.model.numbers import Exact
+from manna_core.model.numbers import Exact, ratio
 from manna_core.runtime.effort import spend
 from manna_core.runtime.guard import call_plugin
 from manna_core.solvers.readers.evaluator import judge, trusted
@@ -157,9 +157,10 @@ class LotterySearch:
                     f"{axiom.name} has no formula to search by, and the lottery that was found is "
                     f"not seen to meet it. {verdict.explanation}"
                 )
-            names = [f"{axiom.name} case {next(self._numbers)}" for _ in verdict.cut]
-            cases = zip(names, verdict.cut, strict=True)
-            return [Axiom(name, formula=case, handles=FEATURES) for name, case in cases]
+            return [
+                Axiom(f"{axiom.name} case {next(self._numbers)}", formula=case, handles=FEATURES)
+                for case in _fewest_cases(axiom, lottery, verdict.cut)
+            ]
         return None
 
     def _simplify(
@@ -187,6 +188,18 @@ class LotterySearch:
     def _read(self, label: str, formula: Callable[[View], Any], convert: Any) -> Any:
         spend(2e-5 * self._instance.n_agents**2)
         return call_plugin(label, lambda: convert(formula(self._view)), allow=(AsksWhoHoldsError,))
+
+
+def _fewest_cases(axiom: Axiom, lottery: Lottery, cut: list[Formula]) -> list[Formula]:
+    """The cut of as few of the outcomes as still fail, by a deletion filter (Chinneck)."""
+    kept = dict(lottery.outcomes)
+    for outcome, _ in lottery.outcomes:
+        if rest := {x: chance for x, chance in kept.items() if x is not outcome}:
+            whole = sum(rest.values())
+            part = Lottery(lottery.instance, [(x, ratio(p, whole)) for x, p in rest.items()])
+            if (verdict := judge(axiom, part)).status == "fails" and verdict.cut is not None:
+                kept, cut = rest, min(verdict.cut, cut, key=len)
+    return cut
 
 
 def _is_sum(term: Term) -> bool:

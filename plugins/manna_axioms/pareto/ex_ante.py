@@ -24,6 +24,8 @@ from manna_core import (
     to_exact,
 )
 
+_LARGEST_DENOMINATOR = 100  # past which a sentence reads better with a decimal
+
 
 def _check(instance: Instance, lottery: Lottery) -> Verdict:
     """No other lottery is as good for all in expectation, and better for one.
@@ -35,7 +37,9 @@ def _check(instance: Instance, lottery: Lottery) -> Verdict:
         found = weights_or_rivals(lottery)
         if isinstance(found, list):
             return supported_by(instance, found)
-        return beaten_by(lottery, found, [partial(_is_not, x) for x, _ in lottery.outcomes])
+        return beaten_by(
+            lottery, found, [partial(_beats_somewhere, x) for x, _ in lottery.outcomes]
+        )
     # An item for each pair that has a chance: the same weights must support them all.
     agents, items = lottery.counts.nonzero()
     apart = Allocation.from_owners(Instance(instance.matrix[:, items]), agents)
@@ -60,30 +64,37 @@ def _by_trades(lottery: Lottery, trades: Sequence[tuple[int, int, int, Exact]]) 
         gains[giver] -= (chance := to_exact(share * scale)) * instance.utility(giver, item)
         gains[taker] += chance * instance.utility(taker, item)
         moves.append(
-            f"a chance of {format_value(chance, brief=True)} of {instance.item_label(item)} from "
+            f"a chance of {_told(chance)} of {instance.item_label(item)} from "
             f"{instance.agent_label(giver)} to {instance.agent_label(taker)}"
         )
         names = {"from": instance.agents[giver], "to": instance.agents[taker]}
         witness.append({"item": instance.items[item], **names, "chance": chance})
     winners = [
-        f"{instance.agent_label(agent)} {format_value(gain, brief=True)} more on average"
+        f"{_told(gain)} more to {instance.agent_label(agent)}"
         for agent, gain in enumerate(gains)
         if gain
     ]
     return Verdict(
         "fails",
-        explanation=f"Moving {series(moves)} brings {series(winners)}, and nobody loses.",
+        explanation=(
+            f"Moving {series(moves)} brings {series(winners)} on average, and nobody loses."
+        ),
         witness={"trades": witness},
         cut=[partial(_lacks, int(giver), int(item)) for giver, item, _, _ in trades],
     )
+
+
+def _told(amount: Exact) -> str:
+    return format_value(amount, brief=True, spoken=amount.denominator > _LARGEST_DENOMINATOR)
 
 
 def _lacks(agent: int, item: int, view: View) -> Condition:
     return ~view.owns(agent, item)
 
 
-def _is_not(outcome: Allocation, view: View) -> Condition:
-    return view.any(view.value(a, a) != utility for a, utility in enumerate(outcome.utilities))
+def _beats_somewhere(outcome: Allocation, view: View) -> Condition:
+    """A lottery with an outcome that is no better, for each of a dominated one's, is dominated."""
+    return view.any(view.value(a, a) > utility for a, utility in enumerate(outcome.utilities))
 
 
 ex_ante_pareto_optimal = Axiom(
