@@ -1,13 +1,15 @@
 """The default lottery: no envy before the draw, and little after it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from fractions import Fraction
 from functools import partial
 
 import numpy as np
 
 from manna_core import (
     Allocation,
+    Axiom,
     DomainError,
     Exact,
     InfeasibleError,
@@ -31,6 +33,7 @@ _EFFORT = 150  # for what is sought first, so generous
 _MOST_SEARCHED = 20_000  # utilities, past which a search does not end within those efforts
 _MANY = 12  # agents, past which eating is far quicker than a search with a row for each pair
 _EVERYTHING = ("entitlements", "quotas")
+_SLACK = Fraction(1, 100)  # of eating's sum, which leaves room for simple chances
 _MOST_STARTS = 60  # of each kind, since each costs a check and a column
 
 
@@ -46,8 +49,9 @@ _MOST_STARTS = 60  # of each kind, since each costs a check and a column
 def fair_lottery(instance: Instance, *, max_chance: Exact | None = None) -> Lottery:
     """Find a lottery with no envy in expectation, whose few outcomes are EF1 and, if it can, PO.
 
-    Where quotas rule EF1 out, the outcomes are as fair as `auto`'s. Where they rule out no envy, it
-    seeks the least. With `max_chance` it seeks the highest expected sum within that cap instead.
+    Under quotas the outcomes are as fair as `auto`'s. If those cannot end envy in expectation, it
+    gives simultaneous eating where that does, and otherwise the least envy that they allow. With
+    `max_chance` it seeks the highest expected sum within that cap instead.
     It promises nothing: the result's `method` says what was verified.
 
     >>> fair_lottery(Instance([[6], [4], [1]])).chances
@@ -72,19 +76,34 @@ def _ever_better(first: Allocation, after: list[str]) -> Iterator[tuple[Lottery,
     with suppress(InputError, UndecidedError):
         eaten = lottery(instance, EATING, time_limit=time_left() / 2)
     search = partial(_search, instance, [first, *starts_from(first, eaten)])
-    if is_envy_free := eaten and status(eaten, BEFORE) == "holds":
-        assert eaten is not None
-        yield eaten, EATING.name
-        if instance.n_agents > _MANY and all(status(eaten, x) != "fails" for x in after):
+    envy_free = eaten if eaten and status(eaten, BEFORE) == "holds" else None
+    if envy_free:
+        yield envy_free, EATING.name
+        if instance.n_agents > _MANY and all(status(envy_free, x) != "fails" for x in after):
             return
     if found := search([BEFORE, *after], _EFFORT):
         yield found, "a search"
-        if status(found, "PO") != "holds" and (
-            found := search([BEFORE, *after, "PO"], _EFFORT_WITH_PO)
-        ):
-            yield found, "a search"
-    elif not is_envy_free and (found := search(after, _EFFORT, minimize="ex-ante:max-envy")):
-        yield found, "a search for the least envy in expectation"
+        if status(found, "PO") == "holds":
+            return
+        better = search([BEFORE, *after, "PO"], _EFFORT_WITH_PO)
+        if not better and envy_free and not holds(found, as_good := _nearly_as_good_as(envy_free)):
+            better = search([BEFORE, *after, as_good], _EFFORT)
+        if better:
+            yield better, "a search"
+    elif not envy_free and (found := search(after, _EFFORT, minimize="ex-ante:max-envy")):
+        kind = "".join(f" that {axiom} allows" for axiom in after)
+        yield found, f"a search for the least envy in expectation{kind}"
+
+
+def _nearly_as_good_as(other: Lottery) -> Axiom:
+    """Without PO, the simplest fair lottery passes bundles round, whatever anybody prefers."""
+    least = sum(other.utilities) - _SLACK * sum(max(x, -x) for x in other.utilities)
+    return Axiom(
+        "nearly as high a sum",
+        formula=lambda view: view.sum(view.value(a, a) for a in view.agents) >= least,
+        ex_ante=True,
+        handles=_EVERYTHING,
+    )
 
 
 def _eating(instance: Instance) -> Lottery:
@@ -108,7 +127,7 @@ def starts_from(first: Allocation, eaten: Lottery | None) -> Iterator[Allocation
 def _search(
     instance: Instance,
     starts: list[Allocation],
-    require: list[str],
+    require: Sequence[str | Axiom],
     effort: float,
     minimize: str | None = None,
 ) -> Lottery | None:

@@ -62,7 +62,8 @@ def resolve_axiom(name: str, registry: Registry) -> Axiom | None:
         return _ex_post(name, inner)
     # A plugin may say for itself what its axiom means before the draw.
     own = (each for each in registry.axioms if name in (each.name, *each.aliases))
-    return inner if inner.ex_ante else next(own, None) or _ex_ante(name, inner)
+    is_on_lotteries = inner.ex_ante or _split(inner.name)[0] == "ex-post"
+    return inner if is_on_lotteries else next(own, None) or _ex_ante(name, inner)
 
 
 def resolve_metric(name: str, registry: Registry) -> Metric | None:
@@ -73,6 +74,8 @@ def resolve_metric(name: str, registry: Registry) -> Metric | None:
     names: dict[str, Any] = {"name": f"{family}:{inner.name}", "aliases": (), **_NO_DEFAULT}
     if inner.ex_ante:
         return inner if family == "ex-ante" else None
+    if _split(inner.name)[0] == "expected":
+        return inner
     if family == "expected":
         return evolve(inner, description=f"The mean over the outcomes of: {inner.summary}", **names)
     function = None if inner.formula else partial(_of_expectations, inner)

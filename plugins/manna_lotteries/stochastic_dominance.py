@@ -93,7 +93,7 @@ def _explained(lottery: Lottery, agent: int, other: int, level: int, failing: li
         "fails",
         explanation=(
             f"Of the items that {who} values at {told(instance.unscale(level))} or "
-            f"{side}, {who} expects {told(own)} and {whom} {told(theirs)}"
+            f"{side}, {who} expects {told(own)} and {whom} expects {told(theirs)}"
             f"{', which is worse for their entitlements' * ('entitlements' in instance.features)}."
         ),
         witness={

@@ -3,7 +3,15 @@
 from collections.abc import Sequence
 from contextlib import suppress
 
-from manna_core import Allocation, Lottery, UndecidedError, check_axiom, remembered, time_left
+from manna_core import (
+    Allocation,
+    Axiom,
+    Lottery,
+    UndecidedError,
+    check_axiom,
+    remembered,
+    time_left,
+)
 
 BEFORE = "ex-ante:EF"
 
@@ -11,7 +19,7 @@ _FAIRNESS = ("EF1", "FEF1", "EF1+1")
 _PROOF_EFFORT = 10  # about a second for PO, which may take any time and is only reported
 
 
-def holds(division: Allocation | Lottery, axiom: str) -> bool:
+def holds(division: Allocation | Lottery, axiom: str | Axiom) -> bool:
     return check_axiom(division, axiom).status == "holds"
 
 

@@ -5,6 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+import z3
 
 from manna_core import (
     Axiom,
@@ -21,6 +22,7 @@ from manna_core import (
     check_axiom,
     generate,
     lottery,
+    measure,
     rule,
 )
 from tests import reference
@@ -205,3 +207,31 @@ def test_a_cap_of_one_changes_nothing_and_a_lottery_may_be_the_start():
     fair = lottery([[6], [4], [1]])
     assert lottery(fair.instance, max_chance=1) == fair
     assert lottery(fair.instance, require="ex-ante:EF", start=fair) == fair
+
+
+@pytest.mark.slow
+def test_pareto_optimality_before_the_draw_is_decided_under_quotas():
+    instance = Instance([[2, 8, 2], [3, 0, 7], [1, 3, 7]], copies="..1")
+    setting = reference.Setting(instance.matrix.tolist(), copies=[(0, 1)] * 3)
+    with pytest.raises(InfeasibleError):
+        lottery(instance, require="ex-ante:EF,EF1,ex-ante:PO", effort=20)
+    fair = [A for A in setting.feasible if setting.holds("EF1", A)]
+    solver, variables = naive.programme(setting, fair, ["ex-ante:EF"])
+    assert solver.check(*naive.efficient(setting, variables)) == z3.unsat
+
+
+@pytest.mark.slow
+def test_the_default_heeds_preferences_where_it_finds_no_pareto_optimal_outcomes():
+    rng = np.random.default_rng(0)
+    rows = rng.integers(1, 20, 7) + rng.integers(0, 8, (8, 7))
+    found, eaten = lottery(Instance(rows, copies="..1")), lottery(rows, "probabilistic-serial")
+    assert found.method == "a search; verified ex-ante:EF, ex-post:EF1"
+    assert sum(found.utilities) >= sum(eaten.utilities) * Fraction(99, 100)
+
+
+def test_what_is_asked_of_every_outcome_stays_so_before_the_draw():
+    coin = lottery([[1], [1]])
+    assert not check_axiom(coin, "ex-ante:ex-post:EF")
+    assert measure(coin, "ex-ante:expected:egalitarian") == 0
+    with pytest.raises(InfeasibleError, match="EF: every outcome would have to be"):
+        lottery(coin.instance, require="EF")

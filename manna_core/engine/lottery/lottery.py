@@ -116,8 +116,10 @@ def _by_search(
     except UndecidedError as error:
         raise UndecidedError(str(error), allocation=search.best) from None
     if found is None:
+        is_of_outcomes = cap is None and not any(axiom.ex_ante for axiom in axioms)
         raise InfeasibleError(
             f"No lottery is {listing(demands, most=len(demands)) or 'possible'}"
-            f"{f', with a value of {metric.name}' if metric and not metric.formula else ''}."
+            f"{f', with a value of {metric.name}' if metric and not metric.formula else ''}"
+            f"{': every outcome would have to be, and no allocation is' * is_of_outcomes}."
         )
     return Lottery(instance, sorted(found.outcomes, key=lambda pair: -pair[1]), method=method)
