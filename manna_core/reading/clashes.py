@@ -11,7 +11,7 @@ from manna_core.model.wording import counted, excerpt, listing
 from manna_core.reading.answers import yes_or_no
 from manna_core.reading.grid import Grid
 from manna_core.reading.headings import role
-from manna_core.reading.meanings import TIMES, meaning
+from manna_core.reading.meanings import ALLOW, TIMES, meaning, sense
 from manna_core.reading.names import NameFinder, Unknown
 from manna_core.reading.side_tables import SideTable, side_table
 from manna_core.reading.table import Table, bare, without_titles
@@ -54,6 +54,11 @@ def read_clashes(grid: Grid, items: NameFinder, context: Context) -> list[Quota]
         items.find(cell) is not None and yes_or_no(cell) is None for cell in body.column(1)[1:]
     )
     is_grid = corner is None and sum(at is not None for at in rest) > 1 and not any(below)
+    is_headed = is_grid or (corner is None and rest[0] is None)
+    for heading in body.row(0) if is_headed else ():
+        if items.find(heading) is None and sense(heading, context.headings) == ALLOW:
+            fault = f'"{excerpt(heading)}" says what may go together'
+            raise body.error(0, None, f"{fault}. Give what may not, and head it clash.")
     unknown = Unknown(body)
     pairs = list((_in_grid if is_grid else _in_list)(body, items, unknown, context))
     unknown.refuse()

@@ -168,6 +168,7 @@ def _add_tables(
     agent_side = Side(NameFinder(agents, "agent", guarded=True, identifiers=identifiers), {})
     item_side = Side(NameFinder(items, "item", guarded=True), {})
     quotas = list(usual.quotas)
+    pairs: list[tuple[Array | None, Array | None]] = []
 
     for key, column in tables.columns.items():
         side = int(key == "copies")
@@ -176,20 +177,24 @@ def _add_tables(
         table = own_column(column, held, utilities.rows[side], names, context)
         usual = _fill_in(keywords, table, usual)
     if tables.agents:
-        table = side_table(tables.agents, AGENTS, agent_side.names, context)
+        table = side_table(tables.agents, AGENTS, agent_side.names, context, item_side.names)
         usual = _fill_in(keywords, table, usual)
         agent_side = agent_side._replace(groups=table.groups())
+        pairs += table.pairs(agent_side.names, item_side.names)
     if tables.items:
-        table = side_table(tables.items, ITEMS, item_side.names, context)
+        table = side_table(tables.items, ITEMS, item_side.names, context, agent_side.names)
         usual = _fill_in(keywords, table, usual)
         item_side = item_side._replace(groups=table.groups())
+        pairs += table.pairs(agent_side.names, item_side.names)
         quotas += clashes_in_table(table)
     for grid in tables.clashes:
         quotas += read_clashes(grid, item_side.names, context)
     for grid in tables.quotas:
         found = read_quota_table(grid, agent_side, item_side, context)
         quotas += found.quotas
-        _add_pairs(keywords, found.forbidden, found.required)
+        pairs.append((found.forbidden, found.required))
+    for forbidden, required in pairs:
+        _add_pairs(keywords, forbidden, required)
     keywords["quotas"] = quotas
 
 

@@ -18,6 +18,15 @@ _BOUNDS = {
 }
 _FILLER = "at number no of total available needed required owed due per week label with"
 _CAPACITY = "capacity cap limit seat place"
+_OTHER_MEASURES = frozenset({"age", "day", "daily", "gpa", "grade", "level", "year"})
+_SENSES = {
+    FORBID: r"conflict(s|ed|type)?|cois?|forbid(den)?|clash(es)?|blocked|veto(ed)?|never|absent"
+    r"|exclu(de|ded|sions?)|banned|barred|prohibited|avoid|\w*konflikte?|conflits?|conflictos?"
+    r"|un(able|available|qualified)|in(eligible|compatible)|disallowed",
+    REQUIRE: "required?|must|forced?|assign(ed|ments?)?|preassigned|pin(ned)?|fixed|locked",
+    ALLOW: "allow(ed)?|can|able|available|availability|eligible|permitted|qualified|compatible",
+}
+_NEGATIONS = frozenset({"no", "not", "non", "without", "free"})
 
 
 class Layout(NamedTuple):
@@ -84,7 +93,9 @@ def meaning(heading: str, layout: Layout, said: Mapping[str, str]) -> str | None
     own = _words(re.sub(r"\(.*\)", " ", heading))
     own = own[:1] if own[1:] == ["time"] else own
     bounds = {_BOUNDS[word] for word in own[:1] + own[-1:] if word in _BOUNDS}
-    if own[-2:] == ["in", "min"]:  # minutes
+    if own[-2:] in (["in", "min"], ["duration", "min"], ["length", "min"]):  # minutes
+        return None
+    if bounds and layout is not QUOTAS and is_other_measure(heading):
         return None
     forms = {own[0], own[0].removesuffix("s"), own[0].removesuffix("es")} if len(own) == 1 else ()
     keys = (key for key, known in layout.words.items() if set(forms) & {key, *known.split()})
@@ -95,12 +106,50 @@ def meaning(heading: str, layout: Layout, said: Mapping[str, str]) -> str | None
         return "budget"
     if bounds and "most" in layout.words:
         return bounds.pop() if len(bounds) == 1 else layout.numeric[0]
-    return key
+    if key in ("most", "load", "copies") and re.search("needed|required", folded(heading)):
+        return layout.numeric[0]
+    return "most" if key in ("load", "copies") and "available" in folded(heading) else key
+
+
+def sense(heading: str, said: Mapping[str, str]) -> str | None:
+    """What a yes under this heading does to its pair.
+
+    >>> [sense(h, {}) for h in ("Don't assign", "Can be assigned", "No conflict", "Not required")]
+    ['forbid', 'allow', 'allow', None]
+    """
+    if (given := said.get(folded(heading))) in _SENSES:
+        return given
+    words = _spelt_out(heading)
+    found = {key for key, known in _SENSES.items() for x in words if re.fullmatch(known, x)}
+    if len(found) > 1 and "or" not in words:  # as in "must avoid" and "can be assigned"
+        found = {FORBID if FORBID in found else ALLOW}
+    if len(found) != 1:
+        return None
+    if not is_negated(heading):
+        return found.pop()
+    if found == {REQUIRE} and not any(re.match("must|assign", word) for word in words):
+        return None  # What is not required is not forbidden by that.
+    return ALLOW if found == {FORBID} else FORBID
+
+
+def is_other_measure(heading: str) -> bool:
+    """Whether it bounds something else than a whole load, as do Minimum age and Max per day."""
+    return not _OTHER_MEASURES.isdisjoint(_spelt_out(heading))
+
+
+def is_negated(heading: str) -> bool:
+    return not _NEGATIONS.isdisjoint(_spelt_out(heading))
+
+
+def _spelt_out(heading: str) -> list[str]:
+    """The words, with `not` for each contraction of it."""
+    text = folded(re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", heading))
+    text = re.sub(r"\bcan(no|')?t\b", "can not", text)
+    return re.findall(r"\w+", re.sub(r"n't\b|\b(do|wo)nt\b", " not", text))
 
 
 def _words(heading: str) -> list[str]:
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading)
-    return [word for word in re.findall(r"[^\W_]+", folded(spaced)) if word not in _FILLER.split()]
+    return [word for word in _spelt_out(heading) if word not in _FILLER.split()]
 
 
 def said_headings(given: Any) -> dict[str, str]:

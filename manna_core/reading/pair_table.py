@@ -1,9 +1,9 @@
-"""A table with a row for each pair that is forbidden or required."""
+"""Pairs that are forbidden or required: a row each, listed in a cell, or marked in a grid."""
 
 from __future__ import annotations
 
-import re
-from itertools import permutations
+from collections.abc import Iterable, Iterator
+from itertools import permutations, product
 from pathlib import PurePath
 
 import numpy as np
@@ -16,8 +16,8 @@ from manna_core.model.wording import counted, excerpt, listing
 from manna_core.reading.answers import signum, yes_or_no
 from manna_core.reading.grid import Grid
 from manna_core.reading.headings import role
-from manna_core.reading.meanings import ALLOW, IGNORE
-from manna_core.reading.names import NameFinder, Unknown, is_profile
+from manna_core.reading.meanings import ALLOW, IGNORE, is_negated, sense
+from manna_core.reading.names import NameFinder, Unknown, is_nothing, is_profile
 from manna_core.reading.table import Table, how_to_head, without_titles
 from manna_core.reading.values import MARKS, Context
 
@@ -25,13 +25,6 @@ _SHAPE = (
     "Head the columns agents, items, least and most. Or give an agent, an item, and a third column "
     "headed conflict or required, with 1 in each row."
 )
-_SENSES = {
-    FORBID: "conflict(s|ed|type)?|cois?|forbid(den)?|cannot|unavailable|blocked|veto(ed)?|never"
-    "|exclu(de|ded|sions?)|banned|barred|prohibited|ineligible|avoid|konflikte?|conflits?",
-    REQUIRE: "required?|must|forced?|assign(ed|ments?)?|preassigned|pin(ned)?|fixed|locked",
-    ALLOW: "allow(ed)?|can|available|eligible|permitted|qualified",
-}
-_NEGATED = {FORBID: ALLOW, REQUIRE: FORBID, ALLOW: FORBID}
 _WORDS = {FORBID: -1, "forbidden": -1, "conflict": -1, "coi": -1, REQUIRE: 1, "required": 1}
 _BY_ANSWER = {
     FORBID: {True: -1, False: 0},
@@ -42,6 +35,9 @@ _FEW_ROWS = 5  # so few may all be about strangers by chance
 _MOST_HEADER_ROWS = 4
 _MOST_NAMED = 3  # pairs in a note; enough to see that a table was turned round
 
+_Entry = tuple[int, str, str, set[int]]
+"""A row, the names of an agent and of an item, and their marks."""
+
 
 def read_pairs(
     grid: Grid, agents: NameFinder, items: NameFinder, context: Context
@@ -51,6 +47,10 @@ def read_pairs(
     if body.width < 2:
         raise InputError(f"{grid.origin}: these are no quotas. {_SHAPE}")
     body.check_readable()
+    for across, down in ((items, agents), (agents, items)):
+        if _is_grid(body, across, down, context):
+            entries = _in_grid(body.under_header(), across is items, context)
+            return _marked(entries, body.under_header(), agents, items, context)
     for row in range(1, min(body.height, _MOST_HEADER_ROWS)):  # Others may group the headings.
         if {"agent", "item"} <= set(map(role, body.row(row))):
             if not any(_names_any(body.row(r), agents, items) for r in range(row + 1)):
@@ -60,21 +60,78 @@ def read_pairs(
         body = body.under_header()
     columns = _columns_of_names(body, agents, items)
     marking = _marking_columns(body, columns, context)
-    whole = None if marking else _sense_of_list(body, agents, context)
-    unknown = Unknown(body, is_generated=all(map(is_profile, body.distinct(columns[0])[0])))
-    # If many rows name nobody at all, their keys are of another kind.
-    is_related = body.height <= _FEW_ROWS or all(
-        _names_any(body.distinct(column)[0], names)
-        for names, column in zip((agents, items), columns, strict=True)
+    if marking:
+        entries = (
+            (row, body.raw(row, columns[0]), body.raw(row, columns[1]), _marks(body, row, marking))
+            for row in range(body.height)
+        )
+    else:
+        entries = _in_lists(body, columns, _sense_of_list(body, agents, context), agents, items)
+    return _marked(entries, body, agents, items, context, columns)
+
+
+def pairs_in_column(
+    table: Table, columns: tuple[int, int], key: str, agents: NameFinder, items: NameFinder
+) -> tuple[Array, Array]:
+    """Those that a table of agents or of items lists in its column `forbid` or `require`."""
+    cells = table.body.column(table.columns[key])
+    body = table.body.with_rows([row for row, cell in enumerate(cells) if not is_nothing(cell)])
+    entries = _in_lists(body, columns, key, agents, items)
+    return _marked(entries, body, agents, items, table.context, columns)
+
+
+def _is_grid(body: Grid, across: NameFinder, down: NameFinder, context: Context) -> bool:
+    corner, *rest = body.row(0)
+    return (
+        bool(not corner or role(corner) or sense(corner, context.headings))
+        and sum(across.find(cell) is not None for cell in rest) > 1
+        and _names_any(body.column(0), down)
     )
-    marked = {mark: np.zeros((len(agents.names), len(items.names)), bool) for mark in (-1, 1)}
+
+
+def _in_grid(body: Grid, has_items_across: bool, context: Context) -> Iterator[_Entry]:
+    corner, *names = body.header or ()
+    if not (said := sense(corner, context.headings) or _sense_of_file(body)):
+        advice = "Write conflict, required or available in the first cell."
+        raise body.error(None, None, f"nothing says what a mark in this grid means. {advice}")
     for row in range(body.height):
-        marks = {MARKS[whole]} if whole else {_mark(body, row, *each) for each in marking.items()}
+        own = body.raw(row, 0)
+        for column, name in enumerate(names, 1):
+            agent, item = (own, name) if has_items_across else (name, own)
+            yield row, agent, item, {_mark(body, row, column, said, is_grid=True)}
+
+
+def _in_lists(
+    body: Grid, columns: tuple[int, int], said: str, agents: NameFinder, items: NameFinder
+) -> Iterator[_Entry]:
+    """A cell may list several names, and under a heading such as Conflicts none."""
+
+    def listed(names: NameFinder, row: int, column: int) -> list[str]:
+        found = names.listed(text := body.raw(row, column))
+        return found if found or (body.header and sense(body.header[column], {})) else [text]
+
+    for row in range(body.height):
+        for agent, item in product(listed(agents, row, columns[0]), listed(items, row, columns[1])):
+            yield row, agent, item, {MARKS[said]}
+
+
+def _marked(
+    entries: Iterable[_Entry],
+    body: Grid,
+    agents: NameFinder,
+    items: NameFinder,
+    context: Context,
+    columns: tuple[int, int] | None = None,
+) -> tuple[Array, Array]:
+    cells = [body.distinct(column)[0] for column in columns or ()]
+    unknown = Unknown(body, is_generated=bool(cells) and all(map(is_profile, cells[0])))
+    # If many rows name nobody at all, their keys are of another kind.
+    is_related = body.height <= _FEW_ROWS or all(map(_names_any, cells, (agents, items)))
+    marked = {mark: np.zeros((len(agents.names), len(items.names)), bool) for mark in (-1, 1)}
+    for row, *texts, marks in entries:
         agent, item = (
-            unknown.find(
-                names, body.raw(row, column), row, may_be_absent=is_related and 1 not in marks
-            )
-            for names, column in zip((agents, items), columns, strict=True)
+            unknown.find(names, text, row, may_be_absent=is_related and 1 not in marks)
+            for names, text in zip((agents, items), texts, strict=True)
         )
         for mark in marks - {0} if agent is not None and item is not None else ():
             marked[mark][agent, item] = True
@@ -93,21 +150,6 @@ def _examples(pairs: Array, agents: NameFinder, items: NameFinder, required: obj
     verb = "must get" if required else "cannot get"
     named = [f"{who.label(a)} {verb} {what.label(o)}" for a, o in np.argwhere(pairs)[:_MOST_NAMED]]
     return f", so {listing(named)}" if named else ""
-
-
-def _sense(heading: str, context: Context) -> str | None:
-    """What a yes under this heading does to its pair."""
-    if (said := context.headings.get(folded(heading))) in _SENSES:
-        return said
-    spaced = folded(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading)).replace("can't", "cannot")
-    words = re.findall(r"[^\W_]+", spaced)
-    found = {key for key, known in _SENSES.items() for x in words if re.fullmatch(known, x)}
-    if FORBID in found and "or" not in words:  # as in "cannot be assigned"
-        found = {FORBID}
-    if len(found) != 1:
-        return None
-    is_negated = not {"no", "not", "non", "without", "free"}.isdisjoint(words)
-    return _NEGATED[found.pop()] if is_negated else found.pop()
 
 
 def _names_any(cells: list[str], *sides: NameFinder) -> bool:
@@ -159,13 +201,15 @@ def _marking_columns(body: Grid, named: tuple[int, int], context: Context) -> di
     if not body.header:
         if others[1:]:
             raise InputError(f"{body.origin}: these are no quotas. {_SHAPE}")
-        return dict.fromkeys(others)
+        return {column: _sense_of_ones(body, column) for column in others}
     header = body.header
     read = [c for c in others if context.headings.get(folded(header[c])) != IGNORE]
-    senses = {column: sense for column in read if (sense := _sense(header[column], context))}
+    senses = {column: said for column in read if (said := sense(header[column], context.headings))}
     rest = [c for c in read if role(header[c]) not in ("agent", "item", "id")]
     marks = [c for c in rest if all(_as_mark(x) is not None for x in body.distinct(c)[0])]
-    marking: dict[int, str | None] = {**senses} or dict.fromkeys(marks or rest)
+    marking: dict[int, str | None] = {**senses} or {
+        column: _sense_of_ones(body, column) for column in marks or rest
+    }
     if len(marking) > 1 and not senses:
         raise body.error(
             None,
@@ -178,17 +222,28 @@ def _marking_columns(body: Grid, named: tuple[int, int], context: Context) -> di
     return marking
 
 
+def _sense_of_file(body: Grid) -> str | None:
+    file, _, sheet = body.origin.partition(", sheet ")
+    return sense(sheet, {}) or sense(PurePath(file).stem, {})
+
+
+def _sense_of_ones(body: Grid, column: int) -> str | None:
+    """In a file of conflicts a 1 is one, but not beside -1, nor for OpenReview's matcher."""
+    is_signed = -1 in map(_as_mark, body.distinct(column)[0]) or any(
+        is_profile(text) for text in body.words if text
+    )
+    is_plain = not (body.header and is_negated(body.header[column]))
+    return FORBID if _sense_of_file(body) == FORBID and is_plain and not is_signed else None
+
+
 def _sense_of_list(body: Grid, agents: NameFinder, context: Context) -> str:
     """Of bare pairs. A heading may say it, or the name of the file or of its sheet."""
-    file, _, sheet = body.origin.partition(", sheet ")
-    for text in (*(body.header or ()), sheet, PurePath(file).stem):
-        if (sense := _sense(text, context)) == ALLOW:
-            break
-        if sense:
-            return sense
-    else:
-        if agents.identifiers and not body.header:  # as in EasyChair's conflict.csv
-            return FORBID
+    headed = (sense(text, context.headings) for text in body.header or ())
+    said = next(filter(None, headed), _sense_of_file(body))
+    if said in (FORBID, REQUIRE):
+        return said
+    if not said and agents.identifiers and not body.header:  # as in EasyChair's conflict.csv
+        return FORBID
     raise InputError(f"{body.origin}: these are no quotas, or they do not say so. {_SHAPE}")
 
 
@@ -196,19 +251,27 @@ def _as_mark(text: str) -> int | None:
     return _WORDS.get(folded(text), signum(text))
 
 
-def _mark(body: Grid, row: int, column: int, sense: str | None) -> int:
+def _marks(body: Grid, row: int, marking: dict[int, str | None]) -> set[int]:
+    return {_mark(body, row, *each) for each in marking.items()}
+
+
+def _mark(body: Grid, row: int, column: int, said: str | None, *, is_grid: bool = False) -> int:
     """-1 to forbid the pair, 1 to require it, or 0."""
-    text = body.text(row, column)
+    text, heading = body.text(row, column), body.header[column] if body.header else ""
     mark, shown = _as_mark(text), f'"{excerpt(text)}"'
-    if mark is not None and (not sense or folded(text) in _WORDS or (sense, mark) == (FORBID, -1)):
+    is_plain = not said and not (mark == 1 and is_negated(heading))
+    if mark is not None and (is_plain or folded(text) in _WORDS or (said, mark) == (FORBID, -1)):
         return mark
     answer = yes_or_no(text)
-    if sense and answer is not None and (text or sense != ALLOW):
-        return _BY_ANSWER[sense][answer]
-    if sense:
-        raise body.error(row, column, f"{shown} is neither yes nor no. Write one.")
-    advice = _SHAPE
-    if body.header and body.header[column] and answer is not None:
-        said = [how_to_head({body.header[column]: key}) for key in (FORBID, REQUIRE)]
-        advice = f"Pass {said[0]} if a yes forbids the pair, or {said[1]} if it requires it."
-    raise body.error(row, column, f"{shown} is not -1, 0 or 1. {advice}")
+    if said and answer is not None and (text or is_grid or said != ALLOW):
+        return _BY_ANSWER[said][answer]
+    if said:
+        advice = ""
+        if said == FORBID and heading and body.width == 3 and not is_grid:
+            advice = f", or if every row is a conflict, pass {how_to_head({heading: IGNORE})}"
+        raise body.error(row, column, f"{shown} is neither yes nor no. Write one{advice}.")
+    if not heading or answer is None:
+        raise body.error(row, column, f"{shown} is not -1, 0 or 1. {_SHAPE}")
+    forbid, require = (how_to_head({heading: key}) for key in (FORBID, REQUIRE))
+    advice = f"Pass {forbid} if a yes forbids the pair, or {require} if it requires it."
+    raise body.error(row, column, f"the heading does not say what {shown} means. {advice}")

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from manna_core.kinds.read_options import folded
 from manna_core.model.matrices import Array
 from manna_core.model.quota import ALL, EACH, Quota
-from manna_core.model.ranges import bounded
+from manna_core.model.ranges import bounded, is_optional, is_range, to_range
 from manna_core.model.wording import counted, excerpt, listing
 from manna_core.reading.grid import Grid
 from manna_core.reading.headings import role
@@ -38,6 +38,10 @@ class QuotaTable(NamedTuple):
 def read_quota_table(grid: Grid, agents: Side, items: Side, context: Context) -> QuotaTable:
     grid = bare(grid)
     body = from_header(grid, lambda text: _key(text, context) in ("least", "most"), context)
+    if body is None and any(
+        folded(x) in (EACH, ALL) for x in grid.words if not _names(x, agents, items)
+    ):
+        body = from_header(grid, lambda text: _key(text, context), context)
     if body is None:
         return QuotaTable((), *read_pairs(grid, agents.names, items.names, context))
     keys = {column: _key(heading, context) for column, heading in enumerate(body.header or ())}
@@ -57,6 +61,10 @@ def read_quota_table(grid: Grid, agents: Side, items: Side, context: Context) ->
     unknown.refuse()
     table.note(f"read {counted(body.height, 'quota')}.")
     return QuotaTable([_quota(table, row, *both) for row, both in enumerate(sides)])
+
+
+def _names(text: str, *sides: Side) -> bool:
+    return any(side.names.find(text) is not None for side in sides)
 
 
 def _key(heading: str, context: Context) -> str | None:
@@ -95,10 +103,16 @@ def _side(table: Table, row: int, key: str, side: Side, unknown: Unknown) -> str
     text = table.text(row, key)
     if folded(text) in (EACH, ALL):
         return folded(text)
-    entries = [text] if side.names.find(text) is not None else table.entries(row, key)
+    groups = {folded(label): list(members) for label, members in side.groups.items()}
+    entries = [
+        part.strip()
+        for entry in ([text] if _names(text, side) else table.entries(row, key))
+        for part in (
+            [entry] if _names(entry, side) or folded(entry) in groups else entry.split(",")
+        )
+    ]
     if not entries:
         raise table.error(row, key, "the cell is empty. Write each, all, or names with ; between.")
-    groups = {folded(label): list(members) for label, members in side.groups.items()}
     positions: list[int] = []
     for entry in entries:
         members, own = groups.get(folded(entry)), side.names.find(entry)
@@ -113,10 +127,14 @@ def _side(table: Table, row: int, key: str, side: Side, unknown: Unknown) -> str
 
 def _quota(table: Table, row: int, agents: str | list[int], items: str | list[int]) -> Quota:
     sized, optional = table.is_yes(row, "sized"), table.is_yes(row, "optional")
-    unlimited = table.is_unlimited(row, "most")
-    least, most = table.number(row, "least"), None if unlimited else table.number(row, "most")
-    if least is None and most is None and not unlimited:
-        raise table.error(row, None, "the quota has no bound. Fill in least or most.")
-    least, most = bounded(least or 0, most, table.body.place(row, None), whole=not sized)
+    place, least, most = table.body.place(row, None), table.number(row, "least"), None
+    if is_range(text := table.text(row, "most")) and least is None:
+        given = to_range(text, place, whole=not sized)
+        least, most, optional = given.threshold, given.most, optional or is_optional(given)
+    elif not table.is_unlimited(row, "most"):
+        most = table.number(row, "most")
+        if least is None and most is None:
+            raise table.error(row, None, "the quota has no bound. Fill in least or most.")
+    least, most = bounded(least or 0, most, place, whole=not sized)
     name = table.text(row, "name") or None
     return Quota(agents, items, least=least, most=most, sized=sized, name=name, optional=optional)

@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 from attrs import frozen
 
-from manna_core.kinds.read_options import folded
+from manna_core.kinds.read_options import FORBID, REQUIRE, folded
 from manna_core.model.errors import InputError
+from manna_core.model.matrices import Array
 from manna_core.model.numbers import Exact
 from manna_core.model.ranges import Range, bounded, is_optional, is_range, range_from, to_range
 from manna_core.model.wording import counted, excerpt, listing
 from manna_core.reading.grid import Grid
-from manna_core.reading.meanings import AGENTS, ITEMS, Layout, meaning
-from manna_core.reading.names import NameFinder, Unknown, is_profile
+from manna_core.reading.meanings import AGENTS, ITEMS, TIMES, Layout, meaning, sense
+from manna_core.reading.names import NameFinder, Unknown, is_profile, spelt_out
+from manna_core.reading.pair_table import pairs_in_column
 from manna_core.reading.table import Table, bare, from_header, table_of, upright, without_titles
 from manna_core.reading.values import Context, Rows
 
@@ -112,6 +114,14 @@ class SideTable:
             [part.strip() for entry in own for part in (entry, *entry.split(","))] for own in cells
         )
 
+    def pairs(self, agents: NameFinder, items: NameFinder) -> Iterator[tuple[Array, Array]]:
+        """The forbidden and the required ones, of each column that lists some."""
+        columns = self.table.columns
+        for key in (key for key in (FORBID, REQUIRE) if key in columns):
+            own, other = columns[_NAME], columns[key]
+            both = (own, other) if self.layout is AGENTS else (other, own)
+            yield pairs_in_column(self.table, both, key, agents, items)
+
     def _range(self, row: int) -> Range | None:
         table, key = self.table, self.layout.numeric[0]
         text = table.text(row, key)
@@ -123,16 +133,27 @@ class SideTable:
         return to_range(given, table.body.place(row, table.columns[key]), whole=False)
 
 
-def side_table(grid: Grid, layout: Layout, names: NameFinder, context: Context) -> SideTable:
-    table = _table(upright(bare(grid), names, context), layout, names, context)
+def side_table(
+    grid: Grid,
+    layout: Layout,
+    names: NameFinder,
+    context: Context,
+    others: NameFinder | None = None,
+) -> SideTable:
+    """A column such as Conflicts may list some of the `others`. Times may take several rows."""
+    table = _table(upright(bare(grid), names, context), layout, names, context, others)
     body, column = table.body, table.columns[_NAME]
     unknown = Unknown(body)
     rows: dict[int, int] = {}
+    positions: dict[int, int] = {}
     repeats = []
     for row in range(body.height):
         name = body.raw(row, column)
         position = unknown.find(names, name, row, may_be_absent=is_profile(name))
-        if position is not None and rows.setdefault(position, row) != row:
+        if position is None:
+            continue
+        positions[row] = position
+        if rows.setdefault(position, row) != row and layout is not TIMES:
             both = f"{body.row_numbers[rows[position]]} and {body.row_numbers[row]}"
             repeats.append(f'"{excerpt(body.text(row, column))}" is in {body.row_word}s {both}')
     unknown.refuse()
@@ -142,8 +163,8 @@ def side_table(grid: Grid, layout: Layout, names: NameFinder, context: Context) 
         raise body.error(None, None, f"{listing(repeats)}. {advice}")
     if absent := len(names.names) - len(rows):
         table.note(f"there is no {body.row_word} for {counted(absent, names.kind)}.")
-    table = Table(body.with_rows(list(rows.values())), table.columns, context)
-    return SideTable(table, layout, names, list(rows))
+    table = Table(body.with_rows(list(positions)), table.columns, context)
+    return SideTable(table, layout, names, list(positions.values()))
 
 
 def own_column(
@@ -183,7 +204,9 @@ def has_limits(grid: Grid, layout: Layout, context: Context) -> bool:
     return bool(found - {None, "day", "start", "time", "optional"})
 
 
-def _table(grid: Grid, layout: Layout, names: NameFinder, context: Context) -> Table:
+def _table(
+    grid: Grid, layout: Layout, names: NameFinder, context: Context, others: NameFinder | None
+) -> Table:
     body = from_header(grid, lambda heading: meaning(heading, layout, context.headings), context)
     if body is None:
         grid = without_titles(grid, [names], context)
@@ -195,12 +218,25 @@ def _table(grid: Grid, layout: Layout, names: NameFinder, context: Context) -> T
     if not body.height:
         raise body.error(None, None, f"there is only a header. Add a row for each {names.kind}.")
     keys = {c: meaning(text, layout, context.headings) for c, text in enumerate(body.header or ())}
-    others = [column for column, key in keys.items() if not key] or [0]
-    named = max(others, key=lambda c: len(set(map(names.recognise, body.column(c))) - {None}))
+    keys |= _columns_of_pairs(body, others, context) if others else {}
+    unknown = [column for column, key in keys.items() if not key] or [0]
+    named = max(unknown, key=lambda c: len(set(map(names.recognise, body.column(c))) - {None}))
     table = table_of(body, keys | {named: _NAME}, layout, context)
     if not any(keys.values()):
         raise _no_heading(grid, layout, names)
     return table
+
+
+def _columns_of_pairs(body: Grid, others: NameFinder, context: Context) -> dict[int, str]:
+    """A lone number may be a count or a label, so it takes `--heading` to make it a name."""
+    found = {}
+    for column, heading in enumerate(body.header or ()):
+        if (key := sense(heading, context.headings)) in (FORBID, REQUIRE):
+            listed = spelt_out(cell for cell in body.column(column) if not cell.isdecimal())
+            said = context.headings.get(folded(heading))
+            if said == key or (not said and any(others.find(x) is not None for x in listed)):
+                found[column] = key
+    return found
 
 
 def _without_header(grid: Grid, layout: Layout, names: NameFinder, context: Context) -> Table:

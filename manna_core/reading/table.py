@@ -18,7 +18,7 @@ from manna_core.model.wording import counted, excerpt, listing
 from manna_core.reading.answers import yes_or_no
 from manna_core.reading.grid import Grid
 from manna_core.reading.headings import is_description
-from manna_core.reading.meanings import IGNORE, Layout
+from manna_core.reading.meanings import IGNORE, Layout, is_other_measure
 from manna_core.reading.names import NameFinder
 from manna_core.reading.numerals import read_numeral
 from manna_core.reading.packing import TEXT
@@ -205,7 +205,9 @@ def _check_headings(
         if close := _misspelt(folded(heading), free):
             guesses[heading] = meant = close
         elif 2 * amounts > len(cells) and layout.numeric and not is_description(heading):
-            likely = (key for key in layout.numeric if key in free)
+            likely = (
+                key for key in layout.numeric if key in free and not is_other_measure(heading)
+            )
             is_amount = re.search("long|length|duration|size", folded(heading))
             guesses[heading] = "size" if is_amount and "size" in free else next(likely, IGNORE)
         free = [key for key in free if key not in guesses.values()]

@@ -86,7 +86,12 @@ def has_times(table: Table) -> bool:
     if {"start", "end"} <= set(table.columns):
         return True
     cells = (folded(table.text(row, "time")) for row in range(table.body.height))
-    return any(re.search(rf":\d\d.*(?:{_UNTIL})\d", cell) for cell in cells)
+    return any(
+        re.search(
+            rf"(?::\d\d|\d ?[ap]\.?m).*(?:{_UNTIL})\d|\d(?:{_UNTIL})\d\d?(?::\d| ?[ap]\.?m)", cell
+        )
+        for cell in cells
+    )
 
 
 def overlaps(table: Table, items: Sequence[int]) -> dict[str, list[int]]:
@@ -104,7 +109,7 @@ def overlaps(table: Table, items: Sequence[int]) -> dict[str, list[int]]:
         raise refusals[0]
     if len({frozenset(map(tuple, found.values())) for found in readings}) > 1:
         raise table.error(None, "day", "day or month may come first. Write dates as 2026-03-02.")
-    nights = sum(not start.day and end.minute <= start.minute for start, end in spans.values())
+    nights = sum(not end.day and end.minute <= start.minute for start, end in spans.values())
     unset = table.body.height - len(spans)
     sentences = [
         f"the times make {counted(len(readings[0]), 'set')} of items that overlap",
@@ -120,6 +125,8 @@ def _span(table: Table, row: int) -> tuple[_Clock, _Clock] | None:
     texts = [folded(table.text(row, key)) for key in keys]
     if all(map(is_unset, texts)):
         return None
+    days = re.split(r"\d", texts[0])[0]  # as in MWF 9:00
+    days, texts[0] = (days, texts[0].removeprefix(days)) if weekdays(days) else ("", texts[0])
     if keys[0] == "time":
         texts = [*re.split(_UNTIL, texts[0], maxsplit=1), ""][:2]
     start, end = map(_clock, texts)
@@ -139,7 +146,7 @@ def _span(table: Table, row: int) -> tuple[_Clock, _Clock] | None:
     if backward and not end.is_sure and start.minute < _NOON + _HOUR:
         fault = f'"{excerpt(texts[1])}" is not after "{excerpt(texts[0])}"'
         raise table.error(row, keys[1], f"{fault}. Add AM or PM, or write it as in 13:00 or 01:00.")
-    return start, end
+    return start._replace(day=start.day or days), end
 
 
 def _clock(text: str) -> _Clock | None:

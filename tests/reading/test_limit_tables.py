@@ -45,6 +45,12 @@ def clashing(instance):
         ("```csv\nwho,what,mark,remarks\nAnn,mop,(1),checked\n```\n", FORBIDDEN),
         ("who,conflict\nAnn,mop\n", FORBIDDEN),
         ("who,what,why,blocked\nAnn,mop,bad back,1\n", FORBIDDEN),
+        ("who,what,Don’t assign\nAnn,mop,1\n", FORBIDDEN),
+        ("who,what,Can be assigned\nAnn,cook,1\nAnn,mop,0\n", FORBIDDEN),
+        ("who,what,Interessenkonflikt\nAnn,mop,1\n", FORBIDDEN),
+        ("who,Cannot do\nAnn,mop\nZoë,none\n", FORBIDDEN),
+        ("Conflicts,cook,mop\nAnn,,x\nZoë,0,\n", FORBIDDEN),
+        ("Available,Ann,Zoë\ncook,x,x\nmop,,x\n", FORBIDDEN),
         ("who,what,must\nAnn,mop,yes\nZoë,mop,no\n", REQUIRED),
         ("who,what,constraint\nAnn,mop,1\n", REQUIRED),
     ],
@@ -62,6 +68,47 @@ def test_where_no_heading_says_the_note_names_who_must_get_what(limited):
 def test_bare_pairs_are_known_by_the_name_of_their_file(limited):
     assert limited("quotas", "Ann,mop\n", "conflicts.csv") == FORBIDDEN
     assert limited("quotas", "task,name\nmop,Ann\n", "required_pairs.csv") == REQUIRED
+
+
+def test_a_1_in_a_file_of_conflicts_is_one_unless_its_marks_have_signs(limited, read, write):
+    assert limited("quotas", "who,what,value\nAnn,mop,1\n", "conflicts.csv") == FORBIDDEN
+    signed = limited("quotas", "mop,Ann,1\nmop,Zoë,-1\n", "conflicts.csv")
+    assert signed == REQUIRED.replace(forbidden=[(1, 2)])
+    forced = write("conflicts.csv", "p1,~Ann_Ash1,1\n")
+    assert read("p1,~Ann_Ash1,0.5\n", quotas=forced).required.all()
+
+
+def test_kinds_of_conflict_are_left_out_as_advised(limited):
+    content = "who,what,Conflict type\nAnn,mop,advisor\n"
+    with pytest.raises(InputError, match='--heading "Conflict type=ignore"'):
+        limited("quotas", content)
+    assert limited("quotas", content, headings="Conflict type=ignore") == FORBIDDEN
+
+
+@pytest.mark.parametrize(
+    ("option", "content", "headings"),
+    [
+        ("quotas", "who,conflicts\nAnn,mop; bins\nZoë,\n", None),
+        ("agent_table", 'who,max,Cannot do\nAnn,,"mop, bins"\nZoë,,-\n', None),
+        ("agent_table", "who,Ann,Zoë\nAway,mop; bins,\n", "Away=forbid"),
+        ("item_table", "item,conflicts\ncook,\nmop,Ann\nbins,ann\n", None),
+    ],
+)
+def test_a_cell_lists_pairs(limited, option, content, headings):
+    expected = PLAIN.replace(forbidden=[(0, 2), (0, 3)])
+    assert limited(option, content, headings=headings) == expected
+
+
+def test_a_quota_as_people_type_it(limited):
+    expected = (Quota("each", ["cook", "mop"], least=1, most=2),)
+    content = 'agents,items,Wanted\neach,"cook, mop",1-2\n'
+    with pytest.raises(InputError, match="--heading Wanted=most"):
+        limited("quotas", content)
+    assert limited("quotas", content, headings="Wanted=most").quotas == expected
+
+
+def test_places_that_are_needed_must_be_filled(limited):
+    assert limited("item_table", "item,Places needed\ncook,2\n") == PLAIN.replace(copies={0: 2})
 
 
 def test_a_conflict_of_a_stranger_is_noted(limited):
@@ -119,6 +166,9 @@ def test_a_column_of_clashes(limited, cells, expected):
         "mop,28.2.2026,21:00,23:00\nbins,2.3.2026,5:00,7:00\n",
         'item,day,time\ncook,"Fri, 13 Mar 2026",22:00-06:00\nwash,"March 14, 2026",5:00-6:00\n'
         "mop,2026/03/13,21:00-23:00\n",
+        "item,time\ncook,9am-noon\nwash,8-10 a.m.\nmop,11am to 1pm\n",
+        "item,time\ncook,Mon-Wed 9:00-10:00\nwash,TR 9:30-11:00\nmop,Wed 9-10am\nbins,F 9-10am\n",
+        "item,day,start,end\ncook,Mon,9,10\ncook,Tue,14,15\nwash,Mon,9,11\nmop,Tue,14,16\n",
         "Shift,Evening,,\n,cook,wash,mop\n"
         "day,Sun,Mon,Sun\nstart,10 PM,5 AM,9 PM\nend,6 AM,9 AM,11 PM\n",
     ],
@@ -185,6 +235,7 @@ def test_a_heading_that_no_table_has_is_ignored_aloud(limited):
         ("Min/max", "2–3", "2..3"),
         ("hours", "2+", "2.."),
         ("hours", "up to 4", "..4"),
+        ("Hours available", "3", "..3"),
         ("capacity", "2 to 3", "2..3"),
     ],
 )
@@ -200,6 +251,13 @@ def test_bounds_as_people_head_and_type_them(limited, heading, cell, load):
         ("quotas", "who,what,must\nAnn,mop,-1\n", "neither yes nor no"),
         ("quotas", "who,what,available\nAnn,mop,\nAnn,cook,1\n", "neither yes nor no"),
         ("quotas", "who,what,flag\nAnn,mop,yes\n", "--heading flag=forbid"),
+        ("quotas", "who,what,Won't do\nAnn,mop,1\n", "do=forbid"),
+        ("quotas", "who,what,not required\nAnn,mop,1\n", "required=forbid"),
+        ("quotas", ",cook,mop\nAnn,1,0\n", "nothing says what a mark"),
+        ("agent_table", "who,Max per day\nAnn,1\n", "day=ignore"),
+        ("item_table", "item,Duration min\ncook,2\n", "min=size"),
+        ("clashes", "Compatible,cook,wash\ncook,1,0\nwash,0,1\n", "may go together"),
+        ("clashes", "a,b,no clash\ncook,wash,yes\n", "may go together"),
         ("quotas", "mop,Anne,-1\n", 'Did you mean "Ann"'),
         ("quotas", "mop,~Cy_Fir1,1\n", 'no agent "~Cy_Fir1"'),
         ("quotas", "mop,Ann Ashworth,-1\n", 'no agent "Ann Ashworth"'),
