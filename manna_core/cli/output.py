@@ -32,6 +32,7 @@ _BY_EXTENSION = {
     ".htm": "html",
     ".tex": "latex",
 }
+_WRITTEN_AS = {"roster": "html", "letters": "csv", "latex-table": "latex"}
 # Text under one of these names would look like a damaged file.
 _NOT_WRITTEN = {
     **dict.fromkeys([".xls", ".ods", ".tsv"], ".xlsx or .csv, which any spreadsheet opens"),
@@ -39,6 +40,10 @@ _NOT_WRITTEN = {
         [".pdf", ".doc", ".docx", ".odt", ".png", ".jpg"], ".html, which a browser prints"
     ),
 }
+
+
+def _named(needs: str | None) -> str:
+    return ", ".join(name for name, writer in WRITERS.items() if writer.needs == needs)
 
 
 def _file(name: str) -> Path:
@@ -55,7 +60,8 @@ class Output:
         Option(
             "--format",
             metavar="F",
-            help=f"{', '.join(WRITERS)}, or one of `manna list exports`. "
+            help=f"{_named(None)}. For a division also {_named('handout')} or one of "
+            f"`manna list exports`, and for a comparison {_named('charts')}. "
             "[default: by the extension of -o, else text]",
         ),
     ] = None
@@ -105,14 +111,23 @@ class Output:
             plugins = [name for name, _ in current_registry().added if isinstance(name, str)]
             check_destination(self.path, filter(None, [*inputs, *plugins]))
         writer = self._writer
+        # As when a file of options gives one of the two, and the other is typed.
+        kind = _BY_EXTENSION.get(self.path.suffix.lower()) if self.path else None
+        if (
+            kind
+            and writer in WRITERS.values()
+            and kind != _WRITTEN_AS.get(writer.name, writer.name)
+        ):
+            tell(f"Warning: {self.path} is named as {kind}, but --format is {writer.name}.")
         if writer.needs == "charts" and not charts:
             raise InputError("Only manna compare draws SVG. Write HTML, with -o FILE.html.")
         if not divides and (
             writer.needs == "allocation" or (writer.needs == "handout" and not hands_out)
         ):
+            others = ", lottery, rotate, settle" * (writer.needs == "handout")
             raise InputError(
-                f"--format {writer.name} holds one allocation. Use it with manna allocate "
-                "or manna solve, or with manna audit --allocation."
+                f"--format {writer.name} holds one allocation. Use it with manna allocate{others} "
+                "or solve, or with manna audit --allocation."
             )
         if writer is WRITERS["xlsx"] and is_standard_output(self.path) and is_terminal():
             raise InputError("A workbook cannot be shown here. Save it with -o FILE.xlsx.")

@@ -114,3 +114,11 @@ manna_launcher.main()
     root = Path(__file__).parents[2]
     run = subprocess.run([sys.executable, "-c", script, "list"], capture_output=True, cwd=root)
     assert (run.returncode, run.stderr.strip()) == (130, b"Interrupted.")
+
+
+def test_a_saved_format_that_belies_the_typed_name_is_told(manna, write, tmp_path):
+    table, target = write("t.csv", "name,a,b\nAnn,2,1\nBen,1,2\n"), tmp_path / "out.html"
+    for name, is_told in (("letters", True), ("roster", False)):
+        options = write("saved.toml", f'format = "{name}"')
+        run = manna("allocate", table, "--options", options, "-o", target)
+        assert ("is named as html, but --format is" in run.err) == is_told
