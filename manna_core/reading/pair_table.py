@@ -15,10 +15,11 @@ from manna_core.model.names import Names
 from manna_core.model.wording import counted, excerpt, listing
 from manna_core.reading.answers import signum, yes_or_no
 from manna_core.reading.grid import Grid
-from manna_core.reading.headings import role
+from manna_core.reading.headings import is_remarks, role
 from manna_core.reading.meanings import ALLOW, IGNORE, is_negated, sense
-from manna_core.reading.names import NameFinder, Unknown, is_nothing, is_profile
+from manna_core.reading.names import NameFinder, Unknown, is_profile
 from manna_core.reading.table import Table, how_to_head, without_titles
+from manna_core.reading.timetable import is_unset
 from manna_core.reading.values import MARKS, Context
 
 _SHAPE = (
@@ -75,7 +76,7 @@ def pairs_in_column(
 ) -> tuple[Array, Array]:
     """Those that a table of agents or of items lists in its column `forbid` or `require`."""
     cells = table.body.column(table.columns[key])
-    body = table.body.with_rows([row for row, cell in enumerate(cells) if not is_nothing(cell)])
+    body = table.body.with_rows([row for row, cell in enumerate(cells) if not is_unset(cell)])
     entries = _in_lists(body, columns, key, agents, items)
     return _marked(entries, body, agents, items, table.context, columns)
 
@@ -207,10 +208,13 @@ def _marking_columns(body: Grid, named: tuple[int, int], context: Context) -> di
     senses = {column: said for column in read if (said := sense(header[column], context.headings))}
     rest = [c for c in read if role(header[c]) not in ("agent", "item", "id")]
     marks = [c for c in rest if all(_as_mark(x) is not None for x in body.distinct(c)[0])]
+    rest = [c for c in rest if not is_remarks(header[c])]
     marking: dict[int, str | None] = {**senses} or {
         column: _sense_of_ones(body, column) for column in marks or rest
     }
     if len(marking) > 1 and not senses:
+        if not header[max(marking)]:
+            raise body.error(None, max(marking), f"there is no heading. {_SHAPE}")
         raise body.error(
             None,
             None,
@@ -266,8 +270,8 @@ def _mark(body: Grid, row: int, column: int, said: str | None, *, is_grid: bool 
     if said and answer is not None and (text or is_grid or said != ALLOW):
         return _BY_ANSWER[said][answer]
     if said:
-        advice = ""
-        if said == FORBID and heading and body.width == 3 and not is_grid:
+        advice, answers = "", set(map(yes_or_no, body.column(column)))
+        if said == FORBID and heading and body.width == 3 and answers == {None} and not is_grid:
             advice = f", or if every row is a conflict, pass {how_to_head({heading: IGNORE})}"
         raise body.error(row, column, f"{shown} is neither yes nor no. Write one{advice}.")
     if not heading or answer is None:

@@ -228,13 +228,18 @@ def _table(
 
 
 def _columns_of_pairs(body: Grid, others: NameFinder, context: Context) -> dict[int, str]:
-    """A lone number may be a count or a label, so it takes `--heading` to make it a name."""
+    """A lone number may be a count or a label, so it takes `--heading` to make it a name.
+
+    So does a column such as Assigned, which may only tell of the past.
+    """
     found = {}
     for column, heading in enumerate(body.header or ()):
         if (key := sense(heading, context.headings)) in (FORBID, REQUIRE):
             listed = spelt_out(cell for cell in body.column(column) if not cell.isdecimal())
             said = context.headings.get(folded(heading))
-            if said == key or (not said and any(others.find(x) is not None for x in listed)):
+            is_clear = key == FORBID or folded(heading).startswith(("must", REQUIRE))
+            is_named = any(others.find(name) is not None for name in listed)
+            if said == key or (not said and is_clear and is_named):
                 found[column] = key
     return found
 

@@ -88,8 +88,8 @@ def test_kinds_of_conflict_are_left_out_as_advised(limited):
 @pytest.mark.parametrize(
     ("option", "content", "headings"),
     [
-        ("quotas", "who,conflicts\nAnn,mop; bins\nZoë,\n", None),
-        ("agent_table", 'who,max,Cannot do\nAnn,,"mop, bins"\nZoë,,-\n', None),
+        ("quotas", "who,conflicts,Remarks\nAnn,mop; bins,bad back\nZoë,,\n", None),
+        ("agent_table", 'who,max,Cannot do\nAnn,,"mop, bins"\nZoë,,n/a\n', None),
         ("agent_table", "who,Ann,Zoë\nAway,mop; bins,\n", "Away=forbid"),
         ("item_table", "item,conflicts\ncook,\nmop,Ann\nbins,ann\n", None),
     ],
@@ -97,6 +97,11 @@ def test_kinds_of_conflict_are_left_out_as_advised(limited):
 def test_a_cell_lists_pairs(limited, option, content, headings):
     expected = PLAIN.replace(forbidden=[(0, 2), (0, 3)])
     assert limited(option, content, headings=headings) == expected
+
+
+def test_a_column_requires_pairs_only_if_it_says_must(limited):
+    assert limited("agent_table", "who,Must get\nAnn,mop\n") == REQUIRED
+    assert limited("agent_table", "who,max,Assigned last year\nAnn,,mop\n") == PLAIN
 
 
 def test_a_quota_as_people_type_it(limited):
