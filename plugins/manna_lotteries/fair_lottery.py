@@ -25,14 +25,14 @@ from manna_core import (
 )
 from manna_lotteries.capped import within_cap
 from manna_lotteries.probabilistic_serial import eating_within_limits
-from manna_lotteries.verified import BEFORE, fairness_of, holds, saying, status
+from manna_lotteries.verified import BEFORE, EVERYTHING, fairness_of, holds, saying, status
 
-# Efforts are those of `solve`: about a tenth of a second each.
+# Efforts are those of `solve`: about a tenth of a second each. A step gets only a part of the time
+# left, so that the later ones, and the checks at the end, still have some.
 _EFFORT_WITH_PO = 15  # where it takes longer, the outcomes' PO is mostly hard to decide at all
 _EFFORT = 150  # for what is sought first, so generous
 _MOST_SEARCHED = 20_000  # utilities, past which a search does not end within those efforts
 _MANY = 12  # agents, past which eating is far quicker than a search with a row for each pair
-_EVERYTHING = ("entitlements", "quotas")
 _SLACK = Fraction(1, 100)  # of eating's sum, which leaves room for simple chances
 _MOST_STARTS = 60  # of each kind, since each costs a check and a column
 
@@ -41,7 +41,7 @@ _MOST_STARTS = 60  # of each kind, since each costs a check and a column
     "fair-lottery",
     domain="additive",
     aims=[BEFORE, "ex-post:EF1", "ex-post:PO", "ex-ante:PO"],
-    handles=_EVERYTHING,
+    handles=EVERYTHING,
     fast=False,
     default_for="lottery",
     source="Aziz, Freeman, Shah and Vaish, Best of both worlds, 2024",
@@ -102,7 +102,7 @@ def _nearly_as_good_as(other: Lottery) -> Axiom:
         "nearly as high a sum",
         formula=lambda view: view.sum(view.value(a, a) for a in view.agents) >= least,
         ex_ante=True,
-        handles=_EVERYTHING,
+        handles=EVERYTHING,
     )
 
 
@@ -113,7 +113,7 @@ def _eating(instance: Instance) -> Lottery:
         raise DomainError(str(error)) from None
 
 
-EATING = Rule("simultaneous eating", function=_eating, handles=_EVERYTHING)
+EATING = Rule("simultaneous eating", function=_eating, handles=EVERYTHING)
 
 
 def starts_from(first: Allocation, eaten: Lottery | None) -> Iterator[Allocation]:

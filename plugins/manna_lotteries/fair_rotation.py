@@ -27,9 +27,8 @@ from manna_core import (
     time_left,
 )
 from manna_lotteries.fair_lottery import EATING, starts_from
-from manna_lotteries.verified import BEFORE, fairness_of, holds
+from manna_lotteries.verified import BEFORE, EVERYTHING, fairness_of, holds
 
-_EVERYTHING = ("entitlements", "quotas")
 _EFFORT = 100  # about ten seconds for one search, though most end within two
 _MOST_SEARCHED = 10**7  # pairs of agents times utilities, which is the size of the search's rows
 
@@ -40,7 +39,7 @@ Owed = Sequence[Sequence[Exact]]
     "fair-rotation",
     domain="additive",
     aims=[BEFORE, "ex-post:EF1"],
-    handles=_EVERYTHING,
+    handles=EVERYTHING,
     fast=False,
     default_for="rotate",
     source="After Igarashi, Lackner, Nardi and Novaro, Repeated fair allocation, 2024",
@@ -61,7 +60,7 @@ def fair_rotation(
     ((Fraction(1, 2),), (Fraction(1, 2),))
     """
     envy = Metric(
-        "envy", formula=partial(_envy, instance, owed, rounds), ex_ante=True, handles=_EVERYTHING
+        "envy", formula=partial(_envy, instance, owed, rounds), ex_ante=True, handles=EVERYTHING
     )
     first, seed = allocate(instance, time_limit=time_left() / 4), int(rng.integers(2**31))
     is_too_large, eaten = instance.n_agents**2 * instance.matrix.size > _MOST_SEARCHED, None
@@ -87,6 +86,7 @@ def fair_rotation(
         return Lottery(instance, best.outcomes, method="too large to search for the least envy")
     kinds = [[x] for x in dict.fromkeys(["EF1", *fairness_of(first), "EF1+1"])]
     is_least = False
+    # The least envy: among fair rounds first, which are wanted anyway, and then among all.
     for require in (kinds[0] if holds(first, "EF1") else kinds[1], []):
         if _level(best, envy) or not all(holds(best, axiom) for axiom in require):
             found, is_least = search(best, require=require, minimize=envy)
@@ -96,9 +96,10 @@ def fair_rotation(
         "as little envy",
         formula=lambda view: _envy(instance, owed, rounds, view) <= least,
         ex_ante=True,
-        handles=_EVERYTHING,
+        handles=EVERYTHING,
     )
     how = "no envy" if not least else "the least envy" + " that was found" * (not is_least)
+    # With no more envy than that: the fairest kind of round, and then the highest sum.
     for require in (*kinds, []):
         found, is_highest = search(best, require=[bound, *require], maximize="utilitarian")
         if found or all(holds(best, axiom) for axiom in require):

@@ -14,6 +14,7 @@ from manna_core import (
 )
 
 BEFORE = "ex-ante:EF"
+EVERYTHING = ("entitlements", "quotas")
 
 _FAIRNESS = ("EF1", "FEF1", "EF1+1")
 _PROOF_EFFORT = 10  # about a second for PO, which may take any time and is only reported

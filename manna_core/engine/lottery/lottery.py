@@ -74,19 +74,22 @@ def lottery(
         if not (axioms or goal or tickets):
             chosen = default_rule(registry, "lottery") if rule is None else registry.rule(rule)
             require_applicable(chosen, instance, registry)
-            return _by_rule(chosen, instance, seed, cap)
+            return by_rule(chosen, instance, seed, cap)
         metric = None if goal is None else registry.metric(goal)
         known = [as_allocation(instance, each) for each in start]
         direction = 1 if maximize else -1
         return _by_search(instance, axioms, metric, direction, cap, tickets, seed, known)
 
 
-def _by_rule(rule: Rule, instance: Instance, seed: int, cap: Exact | None) -> Lottery:
+def by_rule(
+    rule: Rule, instance: Instance, seed: int, cap: Exact | None, **options: Any
+) -> Lottery:
+    """The rule's lottery, checked against the highest chance if there is one."""
     if cap is None:
-        return rule_lottery(rule, instance, seed)
+        return rule_lottery(rule, instance, seed, **options)
     if not takes_keyword(rule.lottery or rule.function, "max_chance"):
         raise InputError(f"{rule.name} takes no highest chance. Leave out the one or the other.")
-    found = rule_lottery(rule, instance, seed, max_chance=cap)
+    found = rule_lottery(rule, instance, seed, max_chance=cap, **options)
     if ((found.counts > cap * found.denominator) & ~instance.required).any():
         raise PluginError(f"{rule.label} gave a chance above {cap}.")
     return found

@@ -24,6 +24,7 @@ _MOST_LISTED = 70_000  # allocations, such as 4 agents' of 8 items; a tenth of a
 _MOST_GAINS = 2 * 10**7  # of all rows, as floats
 _MOST_NEIGHBOURS = 400  # at a look; with more, a look takes longer and finds little better
 _PENALTY = 1e3  # for a row that is not met, against a level in the same units
+_LEAST_GAIN = _PENALTY * SLACK  # of a new column: prices reach the penalty, and scale its error
 _MOST_PRICINGS = 60  # the bound has mostly stopped rising by half of this
 _MOST_STALLS = 3  # pricings in a row that find nothing; after one, climbs start anywhere
 _CLIMBS = 4  # a pricing
@@ -145,7 +146,7 @@ class Pool:
             if (optimum := programme.maximize()) is None:
                 break
             shares, level = optimum.values[-len(columns) :], optimum.values[0]
-            prices, bar = -optimum.prices[:-1], optimum.prices[-1] + 1e3 * SLACK
+            prices, bar = -optimum.prices[:-1], optimum.prices[-1] + _LEAST_GAIN
             if np.abs(times(self._gains, prices)).max(initial=0) < SLACK:
                 break
             used = np.array(columns)[(shares > SLACK) | (stalls > 0)]

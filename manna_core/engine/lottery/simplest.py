@@ -1,4 +1,7 @@
-"""The lottery over known outcomes with the fewest equal tickets, so that people can read it."""
+"""The lottery over known outcomes with the fewest equal tickets, so that people can read it.
+
+An integer programme, with the number of each outcome's tickets for its variables.
+"""
 
 from __future__ import annotations
 

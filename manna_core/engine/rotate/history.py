@@ -64,8 +64,10 @@ def _add_document(rounds: list[Earlier], document: Any, known: Known) -> None:
 
     if isinstance(document, dict) and are_rounds(document.get("rounds")):
         before = read(document["history"]) if are_rounds(document.get("history")) else []
-        rounds[:] = before if before[-len(rounds) :] == rounds else rounds
-        rounds += [] if rounds[-len(before) :] == before else before
+        if before[-len(rounds) :] == rounds:  # it has all that was read so far, and maybe more
+            rounds[:] = before
+        elif rounds[-len(before) :] != before:
+            rounds += before
         document = document["rounds"]
     rounds += read(document if isinstance(document, list) else [document])
 

@@ -19,6 +19,7 @@ from manna_core.model.rotation import Earlier, envy_before, envy_in
 _WORK = 10**8  # numbers to look at in all, which takes about a second
 _WIDEST = 1300  # states; ten different rounds have at most 1,260 at a step
 _WORST_KEPT = 12  # stretches, by which two orders are compared
+_SORTING = 30  # numbers to look at, which is about what sorting by one more key costs
 
 
 def in_order(rounds: Counter[Allocation], history: Sequence[Earlier]) -> list[Allocation]:
@@ -38,7 +39,7 @@ def in_order(rounds: Counter[Allocation], history: Sequence[Earlier]) -> list[Al
     )
     chores = held[:, held[:-1].any(axis=0)].astype(np.int64)
     shared, chores, adds = chores @ chores[:-1].T, chores[:-1], np.array(envies)
-    a_state = len(kinds) * (len(kinds) + chores.shape[1] + len(before) + 30 * _WORST_KEPT)
+    a_state = len(kinds) * (len(kinds) + chores.shape[1] + len(before) + _SORTING * _WORST_KEPT)
     width = max(1, min(_WIDEST, _WORK // (n_rounds * a_state)))
 
     left, last = np.array([list(rounds.values())]), np.array([len(kinds)])

@@ -8,9 +8,9 @@ from collections.abc import Iterable
 from contextlib import suppress
 from typing import Any
 
-from manna_core.engine.allocate import default_rule, require_applicable, rule_lottery
+from manna_core.engine.allocate import default_rule, require_applicable
 from manna_core.engine.lottery.capped import require_within_reach
-from manna_core.engine.lottery.lottery import lottery
+from manna_core.engine.lottery.lottery import by_rule, lottery
 from manna_core.engine.rotate.history import earlier_rounds
 from manna_core.engine.rotate.ordering import in_order
 from manna_core.kinds.rule import Rule
@@ -64,7 +64,7 @@ def rotate(
         require_feasible(instance)
         options = {"rounds": rounds, "owed": unscaled(instance, envy_before(instance, earlier))}
         if repeats is None or repeats >= rounds:
-            found = rule_lottery(rule, instance, seed, **options)
+            found = by_rule(rule, instance, seed, None, **options)
         else:
             found = _within(repeats, rule, instance, seed, options)
         if rounds % found.denominator:
@@ -86,16 +86,13 @@ def _within(
     rounds = options["rounds"]
     try:
         require_within_reach(instance, cap := ratio(repeats, rounds))
-        found = rule_lottery(rule, instance, seed, max_chance=cap, **options)
+        return by_rule(rule, instance, seed, cap, **options)
     except InfeasibleError:
         raise InfeasibleError(
             f"In {rounds:,} rounds somebody must get some item more than "
             f"{counted(repeats, 'time')}. Give --repeats {_fewest(instance, rounds, repeats)}, or "
             "fewer rounds."
         ) from None
-    if ((found.counts > cap * found.denominator) & ~instance.required).any():
-        raise PluginError(f"{rule.label} repeated an item more than {counted(repeats, 'time')}.")
-    return found
 
 
 def _fewest(instance: Instance, rounds: int, too_few: int) -> int:

@@ -163,11 +163,12 @@ class _Plan:
             fewest = -(
                 -len(chores) * instance.copies[item].least // (~instance.forbidden[:, item]).sum()
             )
+            can_be_fewer = times > fewest and rotation.repeats is None
             yield (
                 f"Some have a chore twice running: {instance.agent_label(agent)} has "
                 f"{instance.item_label(item)} in {times:,} of the {len(chores):,} rounds."
-                + " --repeats sets a limit on that."
-                * bool(times > fewest and rotation.repeats is None)
+                + f" --repeats {times - 1} asks for fewer."
+                * bool(can_be_fewer)
             )
         elif chores[1:].any() and not instance.required.any():
             yield "In these rounds nobody has a chore twice running."
