@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from functools import cached_property, lru_cache
+from functools import cached_property
 from itertools import combinations_with_replacement, islice
 
 import numpy as np
@@ -19,7 +19,7 @@ from manna_core.solvers.readers.arrays import as_floats
 from manna_core.solvers.symmetry import Symmetry
 
 _BATCH_CELLS = 2**18  # allocations times utilities: 2 MB, which stays in the cache
-_MOST_KEPT_DEALS = 2**12  # longer tables are made afresh, so that the cache of them stays small
+_MOST_DEALS = 2**12  # in one table, which is built from Python's tuples between two pauses
 _NOISE_A_RUN = 0.01  # of the largest utility: at first it only breaks ties
 
 
@@ -133,14 +133,6 @@ def _stored(gains: Array) -> Array:
 
 def _deals(n_agents: int, n_copies: int) -> Iterator[Array]:
     """The ways to deal out equal items, as rising owners, in tables of bounded size."""
-    if math.comb(n_agents + n_copies - 1, n_copies) <= _MOST_KEPT_DEALS:
-        yield _all_deals(n_agents, n_copies)
-        return
     ways = combinations_with_replacement(range(n_agents), n_copies)
-    while table := list(islice(ways, max(1, min(_MOST_KEPT_DEALS, _BATCH_CELLS // n_copies)))):
+    while table := list(islice(ways, max(1, min(_MOST_DEALS, _BATCH_CELLS // n_copies)))):
         yield np.array(table, dtype=np.intp)
-
-
-@lru_cache(maxsize=32)
-def _all_deals(n_agents: int, n_copies: int) -> Array:
-    return np.array(list(combinations_with_replacement(range(n_agents), n_copies)), dtype=np.intp)

@@ -125,15 +125,9 @@ class Knapsacks:
 
     def _mover(self, sign: int) -> Callable[[Array, int], Array]:
         """The least of a table over the one or two buckets that the k-th item leads to, or from."""
-        shifted, is_exact = self._shifter(_BARRED), not self._rests.any()
-
-        def moved(table: Array, k: int) -> Array:
-            near = shifted(table, sign * self._steps[k])
-            if is_exact:
-                return near
-            return np.minimum(near, shifted(table, sign * (self._steps[k] + (self._rests[k] > 0))))
-
-        return moved
+        shifted = self._shifter(_BARRED)
+        near, far = sign * self._steps, sign * (self._steps + (self._rests > 0))
+        return lambda table, k: np.minimum(shifted(table, near[k]), shifted(table, far[k]))
 
     def _shifter(self, fill: float) -> Callable[[Array, Array], Array]:
         """From a table and each agent's step to `table[agent, bucket + step]`."""
