@@ -22,12 +22,10 @@ _FIRST_STEP, _LAST_STEP = 0.5, 0.002  # in the logarithm of a weight
 
 
 def _applies(problem: Problem) -> bool:
-    hint = problem.objective and problem.objective.hint
-    if problem.objective and hint and hint.by_item:
-        return (
-            hint.floor is None and problem.objective.direction > 0 and problem.instance.n_items > 0
-        )
-    return problem.objective is not None and problem.objective.is_linear
+    objective = problem.objective
+    if objective and (hint := objective.hint) and hint.by_item:
+        return hint.floor is None and objective.direction > 0 and problem.instance.n_items > 0
+    return objective is not None and objective.is_linear
 
 
 @solver(
@@ -39,26 +37,25 @@ def _applies(problem: Problem) -> bool:
 )
 def bounds(problem: Problem) -> Iterator[Allocation | Exact | None]:
     """Bound the score by the highest weighted sums of utilities, and try their allocations."""
-    objective, feasible, instance = problem.objective, problem.feasible, problem.instance
-    assert objective is not None
-    rows, is_new = objective.operand_rows, problem.upper_bound is None
-    is_quick = feasible.seconds_for_best < math.inf
+    sums, feasible, is_new = _Sums(problem), problem.feasible, problem.upper_bound is None
+    objective, is_quick = sums.objective, feasible.seconds_for_best < math.inf
     is_minimum = objective.combine == "min" and objective.direction > 0
+    rows = objective.operand_rows
+    gains = rows if objective.direction > 0 else np.broadcast_to(-objective.stored_rows, rows.shape)
     if is_new and objective.combine == "sum":
-        gains = np.broadcast_to(objective.direction * objective.stored_rows, rows.shape)
         yield (best := feasible.best(gains))
-        yield instance.unscale(sum(gains[best.pairs].tolist()))
-    elif is_minimum and is_quick and _Sums(problem).are_single:
-        yield from _by_thresholds(problem, _Sums(problem))
+        yield problem.instance.unscale(sum(gains[best.pairs].tolist()))
+    elif is_minimum and is_quick and sums.are_single:
+        yield from _by_thresholds(problem, sums)
     elif is_new:
-        yield _bound_by_each_alone(problem)
+        yield _bound_by_each_alone(problem, sums)
         if is_quick and objective.direction < 0:
-            yield feasible.best(np.broadcast_to(-objective.stored_rows, rows.shape))
+            yield feasible.best(gains)
         elif is_quick:
-            yield feasible.greedy(rows)
-            yield from _by_weighted_sums(problem)
+            yield feasible.greedy(gains)
+            yield from _by_weighted_sums(problem, sums)
     if is_minimum and is_quick and problem.best:
-        yield from _by_poorest_groups(problem, problem.best)
+        yield from _by_poorest_groups(sums, problem.best)
 
 
 class _Sums:
@@ -67,9 +64,9 @@ class _Sums:
     def __init__(self, problem: Problem) -> None:
         assert problem.objective is not None
         assert problem.objective.hint is not None
-        self._problem, self.by_item = problem, problem.objective.hint.by_item
-        self.rows = self._turned(problem.objective.operand_rows)
-        self.allowed = self._turned(~problem.instance.forbidden)
+        self._instance, self._feasible = problem.instance, problem.feasible
+        self.objective, self.hint = problem.objective, problem.objective.hint
+        self.rows = self.turned(self.objective.operand_rows)
 
     @property
     def are_single(self) -> bool:
@@ -78,35 +75,38 @@ class _Sums:
 
     @property
     def outnumber_the_pairs(self) -> bool:
-        instance = self._problem.instance
-        loads = self._problem.feasible.most_for_each(np.ones(instance.matrix.shape, dtype=np.int64))
-        return bool(len(self.rows) > min(sum(loads), instance.limits[0].most.sum()))
+        loads = self._feasible.most_for_each(np.ones(self._instance.matrix.shape, dtype=np.int64))
+        return bool(len(self.rows) > min(sum(loads), self._instance.limits[0].most.sum()))
 
     def most(self, gains: Array) -> list[int]:
         """What each row's sum never exceeds."""
-        if not self.by_item:
-            return self._problem.feasible.most_for_each(gains)
+        if not self.hint.by_item:
+            return self._feasible.most_for_each(gains)
         best_first = np.broadcast_to(np.sort(np.maximum(gains, 0))[:, ::-1], self.rows.shape)
-        copies = self._problem.instance.limits[0].most
+        copies = self._instance.limits[0].most
         return [int(row[:most].sum()) for row, most in zip(best_first, copies, strict=True)]
 
     def best(self, gains: Array) -> Allocation:
-        return self._problem.feasible.best(self._turned(gains))
+        return self._feasible.best(self.turned(gains))
 
     def pairs(self, allocation: Allocation) -> tuple[Array, Array]:
-        return allocation.pairs[::-1] if self.by_item else allocation.pairs
+        return allocation.pairs[::-1] if self.hint.by_item else allocation.pairs
 
     def of(self, allocation: Allocation) -> list[int]:
         pairs, sums = self.pairs(allocation), np.zeros(len(self.rows), dtype=self.rows.dtype)
         np.add.at(sums, pairs[0], self.rows[pairs])
         return list(sums.tolist())
 
-    def _turned(self, table: Array) -> Array:
-        return table.T if self.by_item else table
+    def rounded_down(self, amount: int) -> Exact:
+        """To what a sum can be worth."""
+        return self._instance.unscale(amount // self.objective.step * self.objective.step)
+
+    def turned(self, table: Array) -> Array:
+        return table.T if self.hint.by_item else table
 
 
 def levelling(rounds: int) -> Callable[[Array], Array]:
-    """From the agents' wealth, round after round, to steps that favour the poorer."""
+    """From the agents' wealth, round after round, to steps that raise the weights of the poorer."""
     sizes = (_FIRST_STEP * (_LAST_STEP / _FIRST_STEP) ** (k / rounds) for k in count())
 
     def steps(wealth: Array) -> Array:
@@ -117,16 +117,14 @@ def levelling(rounds: int) -> Callable[[Array], Array]:
     return steps
 
 
-def _bound_by_each_alone(problem: Problem) -> Exact | None:
-    objective, instance = problem.objective, problem.instance
-    assert objective is not None
-    assert objective.hint is not None
+def _bound_by_each_alone(problem: Problem, sums: _Sums) -> Exact | None:
+    objective, instance = sums.objective, problem.instance
     rows = objective.stored_rows
     if objective.combine == "min":
         pick = min if objective.direction > 0 else max
-        rows = sums.rows if (sums := _Sums(problem)).by_item else rows
+        rows = sums.rows if sums.hint.by_item else rows
         return instance.unscale(pick(sums.most(objective.direction * rows)))
-    if not objective.hint.nonnegative and rows.min(initial=0) < 0:
+    if not sums.hint.nonnegative and rows.min(initial=0) < 0:
         return None
     too_few = instance.limits[0].most.sum() < instance.n_agents
     is_zero = objective.direction < 0 or too_few or not all(problem.feasible.most_for_each(rows))
@@ -135,7 +133,7 @@ def _bound_by_each_alone(problem: Problem) -> Exact | None:
 
 def _by_thresholds(problem: Problem, sums: _Sums) -> Iterator[Allocation | Exact]:
     """A bottleneck assignment: bisect for the highest value that all can reach (Garfinkel)."""
-    values = np.unique(np.append(sums.rows[sums.allowed], 0))
+    values = np.unique(np.append(sums.rows[sums.turned(~problem.instance.forbidden)], 0))
     low = int(values.searchsorted(min(sums.of(problem.best)))) if problem.best else -1
     highest = min(sums.most(sums.rows))
     if sums.outnumber_the_pairs:  # so one of them is left with 0
@@ -151,17 +149,15 @@ def _by_thresholds(problem: Problem, sums: _Sums) -> Iterator[Allocation | Exact
         high = high if low >= middle else middle - 1
 
 
-def _by_weighted_sums(problem: Problem) -> Iterator[Allocation | Exact]:
-    objective, instance, sums = problem.objective, problem.instance, _Sums(problem)
-    assert objective is not None
-    assert objective.hint is not None
+def _by_weighted_sums(problem: Problem, sums: _Sums) -> Iterator[Allocation | Exact]:
+    objective, instance = sums.objective, problem.instance
     rows, n_sums, seconds = sums.rows, len(sums.rows), problem.feasible.seconds_for_best
     rounds = MOST_ROUNDS if MOST_ROUNDS * seconds <= _CHEAP_SECONDS else _FEW_ROUNDS
     # Branch and bound, where it applies, finds better weights for a product.
     is_left_to_others = objective.combine == "product" and not problem.feasible.may_be_empty
     if len(objective.stored_rows) == 1 or rounds * seconds > _MOST_SECONDS or is_left_to_others:
         rounds = 1
-    is_mean = objective.hint.nonnegative or objective.stored_rows.min(initial=0) >= 0
+    is_mean = sums.hint.nonnegative or objective.stored_rows.min(initial=0) >= 0
     steps, size = levelling(rounds), max(1, int(np.abs(objective.stored_rows).max(initial=0)))
 
     def respond(weights: list[int]) -> tuple[list[int], Allocation, list[int]]:
@@ -178,7 +174,7 @@ def _by_weighted_sums(problem: Problem) -> Iterator[Allocation | Exact]:
     for weights, best, wealth in islice(optima, rounds):
         total = sum(weight * amount for weight, amount in zip(weights, wealth, strict=True))
         if objective.combine == "min":
-            yield _rounded_down(problem, total // sum(weights))
+            yield sums.rounded_down(total // sum(weights))
         elif is_mean:
             yield Fraction(instance.unscale(max(0, total)), n_sums) ** n_sums / math.prod(weights)
         if min(wealth) > fairest or objective.combine == "product":
@@ -186,24 +182,15 @@ def _by_weighted_sums(problem: Problem) -> Iterator[Allocation | Exact]:
             yield best
 
 
-def _by_poorest_groups(problem: Problem, best: Allocation) -> Iterator[Exact]:
+def _by_poorest_groups(sums: _Sums, best: Allocation) -> Iterator[Exact]:
     """No group's poorest has more than its best mean. It grows by those who hold what it wants."""
-    objective = problem.objective
-    assert objective is not None
-    sums = _Sums(problem)
     rows, wealth = sums.rows, np.array(sums.of(best), dtype=object)
     joining = wealth == wealth.min()
     group = np.zeros_like(joining)
-    while len(objective.stored_rows) > 1 and (joining & ~group).any():
+    while len(sums.objective.stored_rows) > 1 and (joining & ~group).any():
         group |= joining
         gains = rows * group[:, None]
         total = sum(gains[sums.pairs(sums.best(gains))].tolist())
-        yield _rounded_down(problem, total // int(group.sum()))
+        yield sums.rounded_down(total // int(group.sum()))
         holders, items = sums.pairs(best)
         joining[holders[(gains > 0).any(axis=0)[items]]] = True
-
-
-def _rounded_down(problem: Problem, amount: int) -> Exact:
-    """To what a bundle can be worth."""
-    assert problem.objective is not None
-    return problem.instance.unscale(amount // problem.objective.step * problem.objective.step)

@@ -109,28 +109,17 @@ def _needs(condition: Condition, legend: _Legend) -> Iterator[_Need]:
 
 
 class _Legend:
-    """The letters of the scenes that a sentence speaks of."""
+    """The letters of the scenes and the splits that a sentence speaks of."""
 
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
-        self._letters: dict[Scene, str] = {}
+        self._letters: dict[Scene | Bundles, str] = {}
         self.one_of: dict[Scene, int] = {}
         """Those that are an example of so many allocations, which all fail."""
-        self._splits: dict[Bundles, str] = {}
 
-    def letter(self, scene: Scene) -> str:
-        if scene not in self._letters:
-            self._letters[scene] = self._next_letter()
-        return self._letters[scene]
-
-    def split_letter(self, parts: Bundles) -> str:
-        if parts not in self._splits:
-            self._splits[parts] = self._next_letter()
-        return self._splits[parts]
-
-    def _next_letter(self) -> str:
-        lap, position = divmod(len(self._letters) + len(self._splits), len(_LETTERS))
-        return f"{_LETTERS[position]}{lap + 1 if lap else ''}"
+    def letter(self, of: Scene | Bundles) -> str:
+        lap, position = divmod(len(self._letters), len(_LETTERS))
+        return self._letters.setdefault(of, f"{_LETTERS[position]}{lap + 1 if lap else ''}")
 
     def sentences(self, text: str) -> Iterator[str]:
         """What each letter in the text stands for."""
@@ -142,7 +131,7 @@ class _Legend:
             how = f"into {listing(list(map(_braced, parts)), most=len(parts))}"
             yield f"{letter} is a best split, {how if told else 'which the witness lists'}."
         for scene, letter in self._letters.items():
-            if letter not in used:
+            if letter not in used or not isinstance(scene, Scene):
                 continue
             told = len(scene.positions) <= _MOST_ITEMS_TOLD
             what = "an allocation" if scene.is_other else "this allocation"
@@ -166,7 +155,8 @@ class _Legend:
                 yield f"It is only an example. {others}" if count > 1 else others
 
     def witness(self) -> dict[str, Any]:
-        whole, named = self.instance.n_items, self._letters.items()
+        whole = self.instance.n_items
+        named = [(s, x) for s, x in self._letters.items() if isinstance(s, Scene)]
         found = {
             "allocations": {x: self._bundles(s) for s, x in named if s.bundles is not None},
             "parts": {x: self._items(s) for s, x in named if len(s.positions) < whole},
@@ -186,7 +176,8 @@ class _Legend:
 
     def _named_splits(self) -> dict[str, list[list[str]]]:
         items = self.instance.items
-        return {x: [[items[o] for o in part] for part in s] for s, x in self._splits.items()}
+        splits = ((s, x) for s, x in self._letters.items() if not isinstance(s, Scene))
+        return {x: [[items[o] for o in part] for part in s] for s, x in splits}
 
     def _bundles(self, scene: Scene) -> dict[str, list[str]]:
         items, owned = self._items(scene), zip(self._names(scene), scene.bundles or (), strict=True)
@@ -215,7 +206,7 @@ class _Writer:
             name, arguments, _ = node.args
             if name == "maximin":
                 who = self._legend.instance.agent_label(arguments[0])
-                return f"{self._legend.split_letter(arguments[1])}.maximin({who})"
+                return f"{self._legend.letter(arguments[1])}.maximin({who})"
             return self._call(node, name, "o" if name == "top" else "aa", arguments)
         parts = _addends(node) if node.op == "sum" else node.args
         long = len(parts) > MOST_SHOWN

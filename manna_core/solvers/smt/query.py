@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, closing
 from fractions import Fraction
-from typing import Any, TypeVar
+from typing import Any, TypeAlias
 
 from attrs import frozen
 
@@ -17,7 +17,8 @@ from manna_core.model.numbers import Exact
 from manna_core.runtime.clock import check_time
 from manna_core.solvers.smt.reader import Place, Reader, variable_name
 
-_Result = TypeVar("_Result")
+_Answer: TypeAlias = tuple[list[Fraction], bool] | None
+"""The value at each place, and whether some were rounded."""
 
 _POLL_SECONDS = 0.02  # a wait for Ctrl-C that nobody notices
 _DIGITS = 12  # of an irrational value, which is only a proposal
@@ -37,14 +38,15 @@ class Query:
     """Conditions on the utilities of one size. More may be added after each answer."""
 
     def __init__(
-        self, n_agents: int, n_items: int, session: _Session, same: Mapping[Place, Place]
+        self, n_agents: int, n_items: int, steps: int, same: Mapping[Place, Place]
     ) -> None:
         self.reader = Reader()
         self._rows = [[same.get((a, o), (a, o)) for o in range(n_items)] for a in range(n_agents)]
         self.places = sorted({place for row in self._rows for place in row})
         """Those that have an unknown of their own."""
         self._same = same
-        self._session = session
+        self._session = _Session(steps, self.places)
+        self.close = self._session.close
 
     def require(self, condition: Condition) -> None:
         self.reader.require(self.reader.read(condition, self._same))
@@ -59,7 +61,7 @@ class Query:
         if self.reader.is_refuted:
             return None
         commands, is_linear = self.reader.take_commands(), self.reader.is_linear
-        found = self._session.solve(commands, is_linear, self.places, preferred or {})
+        found = self._session.solve(commands, is_linear, preferred or {})
         if found is None:
             return None
         values, rounded = found
@@ -67,19 +69,14 @@ class Query:
         return Example(Instance([[utilities[x] for x in row] for row in self._rows]), rounded)
 
 
-@contextmanager
 def query(
     n_agents: int, n_items: int, *, steps: int = 0, same: Mapping[Place, Place] | None = None
-) -> Iterator[Query]:
+) -> AbstractContextManager[Query]:
     """A new query. `steps`, unless 0, limits the work on each answer in a way that repeats.
 
     `same` says which utilities are equal to which, and so share an unknown.
     """
-    session = _Session(steps)
-    try:
-        yield Query(n_agents, n_items, session, same or {})
-    finally:
-        session.close()
+    return closing(Query(n_agents, n_items, steps, same or {}))
 
 
 class _Session:
@@ -89,31 +86,17 @@ class _Session:
     and the time limit reach it at once, and never inside a destructor that would swallow them.
     """
 
-    def __init__(self, steps: int) -> None:
-        self._steps = steps
+    def __init__(self, steps: int, places: Sequence[Place]) -> None:
+        self._steps, self._places = steps, places
         self._thread = ThreadPoolExecutor(1)
         self._commands: list[str] = []
         self._context: Any = None
         self._solver: Any = None
-        self._variables: list[Any] = []
+        self._variables: dict[Place, Any] = {}
 
-    def solve(
-        self,
-        commands: str,
-        is_linear: bool,
-        places: Sequence[Place],
-        preferred: Mapping[Place, Exact],
-    ) -> tuple[list[Fraction], bool] | None:
+    def solve(self, commands: str, is_linear: bool, preferred: Mapping[Place, Exact]) -> _Answer:
         self._commands.append(commands)
-        return self._aside(lambda: self._solve(is_linear, places, preferred))
-
-    def close(self) -> None:
-        if self._commands:
-            self._thread.submit(self._release)
-        self._thread.shutdown()
-
-    def _aside(self, work: Callable[[], _Result]) -> _Result:
-        future = self._thread.submit(work)
+        future = self._thread.submit(self._solve, is_linear, preferred)
         try:
             while not wait([future], _POLL_SECONDS).done:
                 check_time()
@@ -125,20 +108,22 @@ class _Session:
                 wait([future], _POLL_SECONDS)
         return future.result()
 
-    def _solve(
-        self, is_linear: bool, places: Sequence[Place], preferred: Mapping[Place, Exact]
-    ) -> tuple[list[Fraction], bool] | None:
+    def close(self) -> None:
+        if self._commands:
+            self._thread.submit(self._release)
+        self._thread.shutdown()
+
+    def _solve(self, is_linear: bool, preferred: Mapping[Place, Exact]) -> _Answer:
         import z3
 
         if self._context is None:
             self._context = z3.Context()
-            self._variables = [z3.Real(variable_name(place), self._context) for place in places]
+            self._variables = {x: z3.Real(variable_name(x), self._context) for x in self._places}
         if self._solver is None or not is_linear:
             self._start_solver(is_linear)
         else:
             self._solver.from_string(self._commands[-1])
-        variables = dict(zip(places, self._variables, strict=True))
-        assumptions = [variables[place] == str(value) for place, value in preferred.items()]
+        assumptions = [self._variables[place] == str(value) for place, value in preferred.items()]
         ranks = {each.get_id(): (rank, each) for rank, each in enumerate(assumptions)}
         while (answer := self._solver.check(*(each for _, each in ranks.values()))) == z3.unsat:
             if not (core := [each.get_id() for each in self._solver.unsat_core()]):
@@ -149,7 +134,7 @@ class _Session:
         if answer != z3.sat:
             raise UndecidedError(f"Z3 gave up ({self._solver.reason_unknown()}).")
         model = self._solver.model()
-        values = [model.eval(variable, model_completion=True) for variable in self._variables]
+        values = [model.eval(x, model_completion=True) for x in self._variables.values()]
         near = [x if z3.is_rational_value(x) else x.approx(_DIGITS) for x in values]
         rounded = any(x is not y for x, y in zip(values, near, strict=True))
         return [Fraction(x.as_string()) for x in near], rounded
@@ -163,4 +148,4 @@ class _Session:
         self._solver.from_string("".join(self._commands))
 
     def _release(self) -> None:
-        self._variables, self._solver, self._context = [], None, None
+        self._variables, self._solver, self._context = {}, None, None

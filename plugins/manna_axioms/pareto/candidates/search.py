@@ -1,7 +1,7 @@
 """Efficient allocations with little envy: what `auto` and the Pareto axioms try first."""
 
 from collections.abc import Iterator
-from itertools import chain, islice
+from itertools import islice
 
 import numpy as np
 
@@ -24,6 +24,7 @@ _MOST_RAISES, _RAISE = 60, 0.05  # in its logarithm, so that a weight may grow t
 _WALKING_WORK = 7 * 10**7  # steps times pairs of agents: a few seconds
 _TABU_WORK = 50_000  # steps times agents: about as long
 _TABU_ROUNDS, _LONGEST_ROUND = 12, 90  # many short ones, since each gives only one candidate
+_MOST_RENEWALS = 8  # of the patience, so that a walk of ever smaller gains ends
 _SHAKE = 0.3  # how often any partner will do where few envy, or the same two would trade forever
 
 
@@ -35,9 +36,13 @@ def candidates(instance: Instance, *, nearly: bool = False) -> Iterator[Allocati
     often does not exist when the agents nearly agree on both goods and chores.
     """
     if "quotas" in instance.features:
-        return islice(_raising_the_envious(instance), min(_MOST_RAISES, instance.matrix.size + 1))
-    search = _Search(instance)
-    return chain(search.weighted(), search.nearly_weighted() if nearly else (), search.closest())
+        yield from _raising_the_envious(instance)
+        return
+    seen: set[bytes] = set()
+    for owners in _walk(instance, np.random.default_rng(0), nearly):
+        if owners.tobytes() not in seen:
+            seen.add(owners.tobytes())
+            yield Allocation.from_owners(instance, owners)
 
 
 def _raising_the_envious(instance: Instance) -> Iterator[Allocation]:
@@ -48,79 +53,63 @@ def _raising_the_envious(instance: Instance) -> Iterator[Allocation]:
     def adjust(allocation: Allocation) -> Array:
         return _RAISE * np.isin(instance.agents, check_axiom(allocation, "EF1").agents)
 
-    return tatonnement([1] * instance.n_agents, respond, adjust)
+    rounds = min(_MOST_RAISES, instance.matrix.size + 1)
+    return islice(tatonnement([1] * instance.n_agents, respond, adjust), rounds)
 
 
-class _Search:
-    def __init__(self, instance: Instance) -> None:
-        self._instance = instance
-        self._rng = np.random.default_rng(0)
-        self._seen: set[bytes] = set()
-        self._stalled: tuple[Array, Array] | None = None
-        """Regrets and owners where the walk came closest, if it never reached EF1."""
+def _walk(instance: Instance, rng: np.random.Generator, nearly: bool) -> Iterator[Array]:
+    """The owners of the candidates without quotas. Some may repeat."""
+    yield instance.matrix.argmax(axis=0)
+    if instance.n_agents == 1 or not instance.n_items:
+        return
+    optimum, steps = WeightedOptimum(instance, rng), _patience(instance)
+    table, least_envy, found = optimum.table, np.inf, 0
+    least_excess, levels, closest = np.inf, optimum.levels, table.owners.copy()
+    affordable = max(3 * instance.n_agents, _WALKING_WORK // instance.n_agents**2)
+    for _ in range(min(_MOST_RENEWALS * steps, affordable)):
+        check_time()
+        envy = table.excess()
+        if not envy.any():
+            envy = table.envy()
+            if envy.sum() < least_envy:
+                least_envy, found = envy.sum(), found + 1
+                yield _supported(instance, table.owners)
+        elif not found and envy.sum() < least_excess:
+            least_excess, levels, closest = envy.sum(), optimum.levels, table.owners.copy()
+            steps = _patience(instance)
+        steps -= 1
+        if not steps or not least_envy or found == _MOST_YIELDS:
+            break
+        _ease(optimum, envy, rng)
+    if not found:
+        yield from _mended(instance, closest, optimum.regrets(levels), rng) if nearly else ()
+        yield _supported(instance, closest)
 
-    def weighted(self) -> Iterator[Allocation]:
-        instance = self._instance
-        yield from self._if_new(instance.matrix.argmax(axis=0))
-        if instance.n_agents == 1 or not instance.n_items:
-            return
-        optimum = WeightedOptimum(instance, self._rng)
-        table, least_envy, found = optimum.table, np.inf, 0
-        closest = (np.inf, optimum.levels, table.owners.copy())
-        steps = _patience(instance)
-        affordable = max(3 * instance.n_agents, _WALKING_WORK // instance.n_agents**2)
-        for _ in range(min(8 * steps, affordable)):
-            check_time()
-            envy = table.excess()
-            if envy.any():
-                if not found and envy.sum() < closest[0]:
-                    closest = (envy.sum(), optimum.levels, table.owners.copy())
-                    steps = _patience(instance)
-            else:
-                envy = table.envy()
-                if envy.sum() < least_envy:
-                    least_envy, found = envy.sum(), found + 1
-                    yield from self._if_new(_supported(instance, table.owners))
-            steps -= 1
-            if not steps or not least_envy or found == _MOST_YIELDS:
-                break
-            self._ease(optimum, envy)
-        if not found:
-            self._stalled = (optimum.regrets(closest[1]), closest[2])
 
-    def closest(self) -> Iterator[Allocation]:
-        if self._stalled is not None:
-            yield from self._if_new(_supported(self._instance, self._stalled[1]))
+def _ease(optimum: WeightedOptimum, envy: Array, rng: np.random.Generator) -> None:
+    """Make a transfer to an envious agent, or from an envied one."""
+    earning = rng.random() < 0.5
+    envy = envy if earning else envy.T
+    totals = envy.sum(axis=1)
+    agent = drawn(rng, (totals / totals.max()) ** 2)
+    # The nearest partner disturbs least, and the most unequal one helps most.
+    partners = envy[agent] >= envy[agent].max() * (1 - rng.random())
+    partners &= envy[agent] > 0
+    if np.count_nonzero(envy) < len(envy) and rng.random() < _SHAKE:
+        partners = np.arange(len(envy)) != agent
+    optimum.transfer(agent, partners, earning=earning)
 
-    def nearly_weighted(self) -> Iterator[Allocation]:
-        if self._stalled is None:
-            return
-        regrets, owners = self._stalled
-        table = EnvyTable(self._instance.matrix, owners, self._instance.entitlements)
-        affordable = _TABU_WORK // len(regrets)
-        steps = min(_patience(self._instance) // 2, _LONGEST_ROUND, affordable + 1)
-        for _ in range(min(_TABU_ROUNDS, affordable // steps + 1)):
-            passed = list(tabu_search(table, regrets, self._rng, steps))
-            if passed:
-                yield from self._if_new(min(passed, key=lambda result: result[0])[1])
 
-    def _ease(self, optimum: WeightedOptimum, envy: Array) -> None:
-        """Make a transfer to an envious agent, or from an envied one."""
-        earning = self._rng.random() < 0.5
-        envy = envy if earning else envy.T
-        totals = envy.sum(axis=1)
-        agent = drawn(self._rng, (totals / totals.max()) ** 2)
-        # The nearest partner disturbs least, and the most unequal one helps most.
-        partners = envy[agent] >= envy[agent].max() * (1 - self._rng.random())
-        partners &= envy[agent] > 0
-        if np.count_nonzero(envy) < len(envy) and self._rng.random() < _SHAKE:
-            partners = np.arange(len(envy)) != agent
-        optimum.transfer(agent, partners, earning=earning)
-
-    def _if_new(self, owners: Array) -> Iterator[Allocation]:
-        if owners.tobytes() not in self._seen:
-            self._seen.add(owners.tobytes())
-            yield Allocation.from_owners(self._instance, owners)
+def _mended(
+    instance: Instance, owners: Array, regrets: Array, rng: np.random.Generator
+) -> Iterator[Array]:
+    """From each round of a tabu search, the EF1 owners that lose least of the weighted sum."""
+    table = EnvyTable(instance.matrix, owners, instance.entitlements)
+    affordable = _TABU_WORK // instance.n_agents
+    steps = min(_patience(instance) // 2, _LONGEST_ROUND, affordable + 1)
+    for _ in range(min(_TABU_ROUNDS, affordable // steps + 1)):
+        if passed := list(tabu_search(table, regrets, rng, steps)):
+            yield min(passed, key=lambda result: result[0])[1]
 
 
 def _patience(instance: Instance) -> int:
