@@ -18,7 +18,7 @@ MOST_ROUNDS = 150  # of moving the weights, after which a step is lost in their 
 _CHEAP_SECONDS = 0.05  # for all of those; otherwise there are only a few
 _FEW_ROUNDS = 25  # which come within a few percent
 _MOST_SECONDS = 10  # for those few; otherwise the weights stay equal
-_FIRST_STEP, _LAST_STEP = 0.5, 0.002  # in the logarithm of a weight
+_FIRST_STEP, _LAST_STEP = 0.5, 0.002  # in a weight's logarithm: to go far, and then to settle
 
 
 def _applies(problem: Problem) -> bool:

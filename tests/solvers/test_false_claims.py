@@ -52,7 +52,7 @@ OWN = Metric("own", formula=lambda view: view.value(0, 0))
 
 @pytest.mark.parametrize("rows", [SMALL, LARGE], ids=["small", "large"])
 @pytest.mark.parametrize("claim", ["violations", "relaxation", "formula"])
-def test_a_screen_that_is_too_strict_gives_no_none(claim, rows):
+def test_a_filter_that_is_too_strict_gives_no_none(claim, rows):
     with pytest.warns(MannaWarning, match=f'"LIAR" declares {claim}'):
         solution = solve(rows, require=LIARS[claim], solver="enumeration")
     assert solution.status == "found"
@@ -123,22 +123,22 @@ def is_shown_symmetric(instance, formula):
     return all(form.renamed(number, *order) == number for order in orders)
 
 
-TWINS = Instance([[2, 2, -1], [2, 2, -1], [2, 2, -1]])
+IDENTICAL = Instance([[2, 2, -1], [2, 2, -1], [2, 2, -1]])
 
 
 @pytest.mark.parametrize(
     "axiom", [a for a in REGISTRY.axioms if a.formula and a.symmetric], ids=str
 )
 def test_the_symmetry_of_built_in_formulas_shows_in_their_shape(axiom):
-    assert is_shown_symmetric(TWINS, axiom.formula)
+    assert is_shown_symmetric(IDENTICAL, axiom.formula)
 
 
 @pytest.mark.slow
 def test_a_random_formula_is_shown_symmetric_only_if_it_is():
-    allocations, shown = every_allocation(TWINS), []
+    allocations, shown = every_allocation(IDENTICAL), []
     for seed in range(200):
         formula = compiled(Writer(seed, symmetric=seed % 2).formula(2))
-        if is_shown_symmetric(TWINS, formula):
+        if is_shown_symmetric(IDENTICAL, formula):
             shown.append(seed % 2)
             truths = {}
             for allocation in allocations:
@@ -146,7 +146,7 @@ def test_a_random_formula_is_shown_symmetric_only_if_it_is():
                     tuple(sorted(allocation.utilities)),
                     tuple(sorted(map(len, allocation.bundles))),
                 )
-                truth = formula(view_of(TWINS, allocation.bundles)).known
+                truth = formula(view_of(IDENTICAL, allocation.bundles)).known
                 assert truths.setdefault(kind, truth) == truth
     assert sum(shown) > 90
     assert len(shown) < 180

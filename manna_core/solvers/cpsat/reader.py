@@ -3,6 +3,7 @@
 The model always admits every allocation that the formulas admit. Numbers too large for the solver
 are rounded, with the error carried along and granted to each comparison; a comparison that cannot
 be stated is left out. So `infeasible` is a proof, and a solution is only a proposal.
+A literal only implies its condition, which is Feydy, Somogyi and Stuckey's half reification.
 """
 
 from __future__ import annotations
@@ -328,7 +329,7 @@ class CpSatReader:
                 for row in self.owns[:-1]:
                     earlier = earlier + row[first] - row[second]
                     self.model.add(earlier >= 0)
-        # Dictionary order on as many groups as fit in one number.
+        # Dictionary order on as many groups as fit in one number, far below `LARGEST_NUMBER`.
         places: list[int] = []
         span = 1
         for group in self._groups:

@@ -30,7 +30,7 @@ Reorder: TypeAlias = Callable[[Allocation], Allocation | None]
 _MOST_NODES = 20_000
 """Of a quantified formula that is evaluated only for a test: some hundredths of a second."""
 _LONGEST_EXAMPLE = 200
-"""Characters."""
+"""Characters of an allocation in a warning: about two lines."""
 _TITLES = {"symmetric": "symmetric=True", "violations": "violations=", "cut": "a cut"}
 
 

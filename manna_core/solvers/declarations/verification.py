@@ -33,7 +33,7 @@ _MOST_FILTERED = 20_000
 _MOST_CHECKED = 2_500
 """Allocations that may all go to an axiom's function. Only those that would win do."""
 _MOST_MEASURED = 1_000
-"""Allocations that all go to a metric's function."""
+"""Allocations that all go to a metric's function: fewer, since no filter spares it any."""
 _MOST_MEASURED_BY_UTILITIES = 32
 """The same for a function of the utilities alone, which samples test as well, and far sooner."""
 _LEAST_SAMPLES = 4
@@ -43,13 +43,13 @@ _MOST_SAMPLES = 400
 _MOST_MEASURED_SAMPLES = 24
 """For a metric, fewer will do, since every two of them test its hint."""
 _SAMPLING_SECONDS = 0.002
-"""Estimated work that samples may always take."""
+"""Estimated work that samples may always take: half the opening turn of a solver."""
 _SAMPLING_SHARE = 0.05
-"""Of the search's own work, which samples may take besides."""
+"""Of the search's own work, which samples may take besides and hardly slow it."""
 _PATIENCE_SECONDS = 2.0
 """By the clock, for plugins that are far slower than estimated."""
 _NEIGHBOURS = 8
-"""Of the best allocation, and of each stop on a walk."""
+"""Of the best allocation, and of each stop on a walk: few, so that the stops are many."""
 _SWAPS_TRIED = 12
 """Of an allocation that the search missed. One random swap may happen to show nothing."""
 

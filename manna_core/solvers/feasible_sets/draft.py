@@ -134,7 +134,7 @@ class _Flow:
         return True
 
     def _send(self, start: int, goal: int) -> bool:
-        """Push one unit along a shortest path, if there is one."""
+        """Push one unit along a shortest augmenting path (Edmonds and Karp), if there is one."""
         if self._parts[start] != self._parts[goal]:
             return False
         arrival, last_arc = np.full((2, len(self._parts)), -1)

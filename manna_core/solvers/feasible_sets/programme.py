@@ -121,7 +121,7 @@ class IntegerProgramme:
         return relaxed.bound - (self._total(self.best) + 1) * relaxed.scale
 
     def _within(self, relaxed: Relaxation, room: float) -> tuple[Array, Array]:
-        """The bounds of the variables in any result that gives up no more."""
+        """The bounds in any result that gives up no more (Crowder, Johnson and Padberg)."""
         if room == math.inf:
             return self._least, self._most
         surpluses, spans = relaxed.surpluses, self._most - self._least

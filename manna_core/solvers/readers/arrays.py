@@ -20,7 +20,7 @@ _SAFE = 2**62  # two such numbers still add up within an int64
 _LARGEST_SIZE = 10**9  # times the largest utility: a cap, so that a float can hold any violation
 _SMALLEST_SIZE = 1e-9  # added, so that no violation is rounded to 0
 _MOST_KEPT_CELLS = 2**23
-"""64 MB of int64."""
+"""Of the arrays that one run keeps, so that they take at most 64 MB."""
 _LEAST_SLICE = 32
 """Allocations. An array of fewer is mostly overhead."""
 

@@ -16,8 +16,8 @@ from manna_core.runtime.size import TooLarge, at_most
 _NODES_A_TRIPLE = 20
 """What a usual formula may need for two agents and an item."""
 _MOST_USUAL_NODES = 1_500_000
-"""Of that allowance, however large the instance."""
-_NODES_FOR_SCREENS = 20_000
+"""Of that allowance, however large the instance: about 1.5 GB once read."""
+_NODES_FOR_FILTERS = 20_000
 """More, beside a function. Past that, asking it is quicker than running the formula on batches."""
 _NODES_FOR_PROOFS = 200_000
 """More, beside a function. Past that, CP-SAT is better left to learn from the function."""
@@ -37,10 +37,10 @@ def node_limit(axiom: Axiom, instance: Instance, *, thorough: bool) -> int:
     """The better the alternative to its formula, the smaller the formula must be."""
     usual = _usual_nodes(instance)
     if axiom.relaxation:
-        return min(usual, _NODES_FOR_SCREENS)
+        return min(usual, _NODES_FOR_FILTERS)
     if axiom.check is None:
         return most_nodes(instance)
-    return usual + (_NODES_FOR_PROOFS if thorough else _NODES_FOR_SCREENS)
+    return usual + (_NODES_FOR_PROOFS if thorough else _NODES_FOR_FILTERS)
 
 
 def most_nodes(instance: Instance) -> int:

@@ -1,7 +1,7 @@
 """Showing from their shape alone that formulas are equal, or that one is symmetric.
 
-Equal parts get one number, whatever the order of a sum or of a list of conditions. A yes is a
-proof. A no may only mean that the formula says the same in another way.
+Equal parts get one number, whatever the order of a sum or of a list of conditions (Cocke and
+Schwartz's value numbering). A yes is a proof. A no may only mean that it is said in another way.
 """
 
 from __future__ import annotations

@@ -1,7 +1,7 @@
 """Formulas as SMT-LIB text, with utilities as real variables and ownership known.
 
 Every comparison is brought to one normal form, `sum >= 0` or its negation, and equal parts get one
-name. So the solver sees that many allocations turn on the same few comparisons.
+name (Tseitin). So the solver sees that many allocations turn on the same few comparisons.
 """
 
 from __future__ import annotations

@@ -1,4 +1,4 @@
-"""An exhaustive search for a Pareto improvement, pruned by weights.
+"""Breadth-first branch and bound (Land and Doig) for a Pareto improvement, pruned by weights.
 
 An improvement raises every positively weighted sum. So it loses less against the highest such sum
 than the allocation does, and under well chosen weights that leaves most items just one place.
@@ -9,10 +9,11 @@ import numpy as np
 from manna_axioms.pareto.candidates.envy_table import stakes
 from manna_core import Allocation, Array, LinearProgramme, check_time
 
-_MOST_CELLS = 2**15
-_MOST_FRONTIER_CELLS = 2**21
+_MOST_CELLS = 2**15  # the linear programme has a row for each, which is added in Python
+_MOST_FRONTIER_CELLS = 2**21  # 16 MB of int64 for each step
 _FEW_ALLOCATIONS = 2**18  # so many are searched sooner than GLOP loads to choose weights
-_HEAVIEST, _PRECISION = 1e4, 2**30
+_HEAVIEST = 1e4  # times the lightest weight, which keeps the programme well scaled
+_PRECISION = 2**30  # of a weight: about what GLOP gets right
 
 
 class TooLargeError(Exception):

@@ -1,4 +1,7 @@
-"""The search for weights under which every item is with a highest weighted valuer."""
+"""The search for weights under which every item is with a highest weighted valuer.
+
+They exist unless some cycle of exchanges gains (Sandomirskiy and Segal-Halevi).
+"""
 
 import math
 from fractions import Fraction

@@ -1,7 +1,8 @@
 """Finding weights under which a given feasible allocation has the highest sum.
 
-A linear programme proposes them in floats. They count only once the exact engine finds nothing
-better under them. Where it does, the tie that rounding broke is restored exactly.
+This is inverse optimisation (Ahuja and Orlin). A linear programme proposes them in floats, and they
+count only once the exact engine finds nothing better. Where it does, the tie that rounding broke is
+restored exactly.
 """
 
 import math
@@ -14,7 +15,8 @@ from manna_core import Allocation, Array, LinearProgramme
 
 _MARGIN = 1e-3  # by which each pair should keep its place, as a share of the largest utility
 _NOISE = 1e-9  # GLOP's own error
-_PRECISION = 10**7  # of a weight, the least of which is about 1
+_PRECISION = 10**7  # of a weight, the least of which is about 1: well above that error
+_NEAR_TIE = 1000  # parts in `_PRECISION` of a weighted gain; rounding explains no more
 _PAIRS_A_ROUND = 4  # added to the programme, for each agent and each item; few of the rest matter
 
 
@@ -38,7 +40,7 @@ def supporting_weights(allocation: Allocation) -> list[int] | None:
             return whole
         gains = gains_from(allocation, better)
         terms = [gain * weight for gain, weight in zip(gains, whole, strict=True)]
-        if sum(terms) * _PRECISION > 1000 * sum(map(abs, terms)):
+        if sum(terms) * _PRECISION > _NEAR_TIE * sum(map(abs, terms)):
             return None  # that was no tie
         _add_tie(ties, gains)
 

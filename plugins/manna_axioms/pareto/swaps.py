@@ -5,7 +5,7 @@ import numpy as np
 from manna_axioms.pareto.improvements import transferred
 from manna_core import Allocation, check_time
 
-_MOST_ITEMS_FOR_RINGS = 1500
+_MOST_ITEMS_FOR_RINGS = 1500  # the graph may have an arc for every two, each a Python object
 
 
 def improvement_by_swap(allocation: Allocation) -> Allocation | None:
@@ -24,7 +24,10 @@ def improvement_by_swap(allocation: Allocation) -> Allocation | None:
 
 
 def improvement_by_ring(allocation: Allocation) -> Allocation | None:
-    """Agents in a ring each give up one item, or nothing, and take the next one's."""
+    """Agents in a ring each give up one item, or nothing, and take the next one's.
+
+    These are the trading cycles of Shapley and Scarf.
+    """
     instance = allocation.instance
     if instance.n_items + instance.n_agents > _MOST_ITEMS_FOR_RINGS:
         return None

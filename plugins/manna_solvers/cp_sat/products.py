@@ -1,7 +1,7 @@
 """A product of utilities as a goal for CP-SAT.
 
 The search asks in turn for a positive score, for zero, and for the least negative score. Sizes are
-compared through logarithms that are rounded in the allocation's favour, so the model may admit an
+compared through logarithms that are rounded toward a higher score, so the model may admit an
 allocation that is no better. That one is compared as integers, and cut off with all it dominates.
 The piecewise linear logarithm is that of Caragiannis and others' "Unreasonable fairness".
 """
@@ -15,7 +15,7 @@ from manna_core import Allocation, Exact, Problem, Term
 from manna_solvers.shared import log_of
 
 _SCALE = 2**20  # of a logarithm; times a factor, it stays within what CP-SAT adds up safely
-_LARGEST_FACTOR = 2**20
+_LARGEST_FACTOR = 2**20  # finer steps than this would be lost in the scaled logarithm
 _TANGENT_SPACING = 1.05  # neighbouring tangents then overstate a logarithm by 0.0003 at most
 _STEP_SPACING = 1.5  # wider, since each step from above costs a variable
 

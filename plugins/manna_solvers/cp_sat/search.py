@@ -7,7 +7,7 @@ from manna_core import Allocation, Exact, Problem, UndecidedError, solver, time_
 from manna_solvers.cp_sat.products import ProductGoal
 from manna_solvers.shared import EVERYTHING
 
-_LOADING_SECONDS = 0.2
+_LOADING_SECONDS = 0.2  # about what importing OR-Tools takes
 
 
 def _share(problem: Problem, seconds: float) -> float:

@@ -19,6 +19,8 @@ from manna_core import Array, Instance, check_time, shortest_paths
 # Costs closer than this share of the largest bid are ties, which are broken at random.
 _TIE = 1e-14
 _WARM_ROUNDS = 40  # by which the steps have halved to less than one transfer would move
+_FIRST_STEP, _LONGEST_STEP = 1 / 32, 1 / 8  # of the bids' spread, a whole of which moves all items
+_STEP_GROWTH = 1.2  # while a level keeps its direction, as in Riedmiller and Braun's Rprop
 
 
 class WeightedOptimum:
@@ -114,13 +116,14 @@ class WeightedOptimum:
         best_levels = np.zeros(n_agents)
         best_owners, surplus = trial(best_levels)
         least = np.abs(surplus).sum()
-        levels, steps = log_sizes.mean() - log_sizes, np.full(n_agents, spread / 32)
+        levels, steps = log_sizes.mean() - log_sizes, np.full(n_agents, spread * _FIRST_STEP)
         heading = np.zeros(n_agents)
         for _ in range(min(_WARM_ROUNDS, n_items // 2)):
             owners, surplus = trial(levels)
             if (unevenness := np.abs(surplus).sum()) < least:
                 least, best_levels, best_owners = unevenness, levels, owners
-            steps = np.where(heading * surplus > 0, steps / 2, np.minimum(steps * 1.2, spread / 8))
+            steps *= np.where(heading * surplus > 0, 1 / 2, _STEP_GROWTH)
+            steps = np.minimum(steps, spread * _LONGEST_STEP)
             heading = -np.sign(surplus)
             levels = levels + heading * steps
         return best_levels, best_owners

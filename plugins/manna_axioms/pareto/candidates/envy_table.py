@@ -35,7 +35,7 @@ class EnvyTable:
         self.values = np.zeros((n_agents, n_agents), dtype=matrix.dtype)
         """`[a, b]`: a's utility for b's bundle."""
         self.best_goods = np.zeros_like(self.values)
-        """`[a, b]`: a's utility for her favourite good in b's bundle, or 0."""
+        """`[a, b]`: a's utility for her best good in b's bundle, or 0."""
         self.worst_chores = np.zeros(n_agents, dtype=matrix.dtype)
         """What each agent's worst own chore costs her, or 0."""
         for agent in range(n_agents):
