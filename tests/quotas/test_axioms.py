@@ -132,6 +132,12 @@ def test_the_methods_for_many_agents_are_sound_and_find_most():
     assert min(found.values()) >= 40
 
 
+def test_weights_that_ties_force_are_found_though_no_decimal_gives_them():
+    """Each agent has some of the items on which both tie, so the weights must be 3 to 7."""
+    instance = Instance([[7] * 4, [3] * 4], load="..3")
+    assert supporting_weights(Allocation(instance, [[0, 1], [2, 3]])) == [3, 7]
+
+
 def test_weights_are_found_again_without_the_hint_and_a_false_hint_is_not_believed():
     rng = np.random.default_rng(1)
     instance = Instance(
