@@ -148,7 +148,7 @@ def run_rule(rule: Rule, instance: Instance, seed: int = 0, **options: Any) -> A
 
 def drawn_from(lottery: Lottery, seed: int) -> Allocation:
     method = _DRAWN + (lottery.method or "its lottery")
-    return Allocation.from_holds(lottery.instance, lottery.draw(seed).holds, method=method)
+    return Allocation.from_holds(lottery.instance, lottery.draw(seed).stored_holds, method=method)
 
 
 def is_drawn(allocation: Allocation) -> bool:

@@ -158,7 +158,7 @@ def _shuffled(rng: Random, allocation: Allocation) -> Allocation | None:
     instance = allocation.instance
     if instance.features:
         return None
-    agents, items = (rng.sample(range(count), count) for count in instance.matrix.shape)
+    agents, items = (rng.sample(range(count), count) for count in instance.shape)
     rows, columns = np.argsort(agents), np.argsort(items).astype(np.intp)
     other = Instance(instance.matrix[rows][:, columns], denominator=instance.denominator)
     return Allocation(other, reordered(allocation, agents, items))

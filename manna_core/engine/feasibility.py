@@ -24,7 +24,7 @@ def why_infeasible(instance: Instance) -> str | None:
 
 
 def _blank(instance: Instance) -> Instance:
-    return instance.replace(np.broadcast_to(0, instance.matrix.shape))
+    return instance.replace(np.broadcast_to(0, instance.shape))
 
 
 @lru_cache(maxsize=_REMEMBERED)

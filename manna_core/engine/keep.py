@@ -19,6 +19,7 @@ from manna_core.model.errors import UndecidedError
 from manna_core.model.instance import Instance
 from manna_core.model.matrices import Array, magnitude, weighted
 from manna_core.model.quota import ALL, Quota
+from manna_core.model.storage import pairs_of, table_like
 from manna_core.runtime.clock import deadline, time_left
 from manna_core.runtime.effort import metered
 from manna_core.solvers.feasible_sets.choice import feasible_set
@@ -46,11 +47,11 @@ def with_fewest_changes(
         raise UndecidedError(
             f"The fewest changes were not settled. {error}", allocation=error.allocation
         ) from None
-    has_choice = bool(axioms) and (old & ~nearest.holds & ~instance.forbidden).any()
+    has_choice = bool(axioms) and (old & ~nearest.stored_holds & ~instance.stored.forbidden).any()
     if has_choice:
         nearest = _fairest(nearest, old, axioms)
-    kept, n_pairs = old & nearest.holds, len(nearest.pairs[0])
-    if np.count_nonzero(kept) == n_pairs:
+    kept, n_pairs = old & nearest.stored_holds, len(nearest.pairs[0])
+    if kept.sum() == n_pairs:
         return Allocation(instance, nearest.bundles, method="the fewest changes, which add no pair")
     try:
         filled = divide(_keeping(instance, kept, n_pairs))
@@ -68,26 +69,29 @@ def with_fewest_changes(
 
 def _nearest(instance: Instance, old: Array, weights: Array) -> Allocation:
     """Of the allocations with the fewest changes, one with the highest weighted sum."""
-    largest = magnitude(instance.matrix) * int(weights.max())
+    largest = magnitude(instance.stored.matrix) * magnitude(weights)
     change = 1 + 2 * largest * int(instance.limits[0].most.sum())  # outweighs any two sums
     kind = np.int64 if change + largest < 2**62 else object
-    gains = instance.matrix.astype(kind) * weights.astype(kind) - change
-    gains[old] += 2 * change
-    return feasible_set(instance).best(gains)
+    gains = instance.stored.matrix.astype(kind) * weights.astype(kind)
+    return feasible_set(instance).best(gains + (2 * old.astype(kind) - 1) * change)
 
 
 def _keeping(instance: Instance, kept: Array, n_pairs: int) -> Instance:
     quotas = list(instance.quotas)
     if instance.limits[0].most.sum() > n_pairs:
         quotas.append(Quota(ALL, ALL, most=n_pairs, name="the fewest changes"))
-    return instance.replace(required=instance.required | kept, quotas=quotas)
+    return instance.replace(required=instance.stored.required | kept, quotas=quotas)
 
 
 def _fairest(first: Allocation, old: Array, axioms: Sequence[Axiom]) -> Allocation:
     """Raise the weights of those who have the strongest complaint, and keep the best round."""
-    instance = first.instance
+    instance, matrix = first.instance, first.instance.stored.matrix
+    if not (n_rounds := min(_MOST_ROUNDS, _WORK // matrix.size)):
+        return first
     # With one weight for all her pairs, an agent would win or lose all items of a value at once.
-    noise = np.random.default_rng(0).integers(*_FIRST_WEIGHTS, instance.matrix.shape)
+    agents, items = pairs_of(matrix != 0)
+    draws = np.random.default_rng(0).integers(*_FIRST_WEIGHTS, len(agents))
+    noise = table_like(matrix, agents, items, draws)
 
     def respond(weights: list[int]) -> tuple[Allocation, list[frozenset[str]]]:
         is_first = set(weights) == {1}
@@ -101,7 +105,7 @@ def _fairest(first: Allocation, old: Array, axioms: Sequence[Axiom]) -> Allocati
     rounds = tatonnement([1] * instance.n_agents, respond, adjust, least_weight=_LEAST_WEIGHT)
     best = next(rounds)
     with suppress(UndecidedError), metered(_EFFORT), deadline(time_left() / 3):
-        for response in islice(rounds, min(_MOST_ROUNDS, _WORK // instance.matrix.size)):
+        for response in islice(rounds, n_rounds):
             best = max(best, response, key=lambda each: _standing(*each))
     return best[0]
 

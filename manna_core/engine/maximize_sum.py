@@ -11,6 +11,8 @@ from manna_core.model.allocation import Allocation, as_allocation, checked_weigh
 from manna_core.model.errors import InputError
 from manna_core.model.instance import Instance
 from manna_core.model.matrices import weighted
+from manna_core.model.sparse import Sparse
+from manna_core.model.storage import filled_like
 from manna_core.runtime.clock import deadline
 from manna_core.runtime.effort import metered
 from manna_core.solvers.feasible_sets.choice import feasible_set
@@ -36,15 +38,18 @@ def maximize_sum(
     >>> maximize_sum(Instance([[0, 0], [0, 0]], load=1), [[5, 4], [4, 1]]).bundles
     ((1,), (0,))
     """
-    table = gains if isinstance(gains, np.ndarray) else np.array(gains, dtype=object)
-    kinds = {int} if table.dtype.kind in "bi" else set(map(type, table.flat))
+    table: Any = gains if isinstance(gains, np.ndarray | Sparse) else np.array(gains, dtype=object)
+    entries = table.entries if isinstance(table, Sparse) else table
+    kinds = {int} if table.dtype.kind in "bi" else set(map(type, entries.flat)) | {int}
     is_whole = all(issubclass(kind, int | np.integer) for kind in kinds)
-    if table.shape != instance.matrix.shape or not is_whole:
+    if table.shape != instance.shape or not is_whole:
         raise InputError("The gains must be a whole number for each agent and item.")
     if table.dtype.kind in "bi":
         table = table.astype(np.int64, copy=False)
     elif kinds != {int}:
         table = _as_ints(table)
+    if isinstance(table, np.ndarray) and table.size and not any(table.strides):
+        table = filled_like(instance.stored.matrix, np.array(table.flat[0], dtype=table.dtype))
     if weights is not None and set(checked_weights(instance, weights) or ()) != {1}:
         table = weighted(table, weights)
     given = None if start is None else as_allocation(instance, start)

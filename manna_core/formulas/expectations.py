@@ -12,7 +12,7 @@ from attrs import frozen
 
 from manna_core.formulas.expressions import Condition, Term, as_term
 from manna_core.formulas.view import View
-from manna_core.model.errors import DomainError
+from manna_core.model.errors import DomainError, UndecidedError
 from manna_core.model.instance import Instance
 from manna_core.model.lottery import Lottery
 from manna_core.model.matrices import Array
@@ -60,7 +60,7 @@ def view_before(instance: Instance, lottery: Lottery | None = None) -> View:
 def lacks_expectation(label: str, formula: Callable[[View], Any], instance: Instance) -> str | None:
     """Why the formula cannot be read before a draw, if it cannot."""
     try:
-        with suppress(TooLarge), at_most(_MOST_PROBED_NODES):
+        with suppress(TooLarge, UndecidedError), at_most(_MOST_PROBED_NODES):
             call_plugin(label, formula, view_before(instance), allow=(AsksWhoHoldsError,))
     except AsksWhoHoldsError as error:
         return str(error)

@@ -12,12 +12,12 @@ from manna_core.kinds.entry import Entry, Function, decorator, names_tuple
 from manna_core.kinds.read_options import ReadOptions
 from manna_core.model.constraints import Constraints
 from manna_core.model.errors import InputError
+from manna_core.model.sparse import MAX_CELLS
 from manna_core.text.decoding import checked_encoding, decode
 from manna_core.text.strict_json import load_json
 
 __all__ = ["Format", "ReadOptions", "Sheet", "Source", "file_format"]
 
-MAX_CELLS = 50_000_000
 MAX_SIDE = 5_000_000
 
 

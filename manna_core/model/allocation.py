@@ -17,6 +17,8 @@ from manna_core.model.instance import Instance, read_only
 from manna_core.model.matrices import Array
 from manna_core.model.names import Names
 from manna_core.model.numbers import Exact
+from manna_core.model.sparse import Sparse
+from manna_core.model.storage import pairs_of
 from manna_core.model.tables import canonical, is_ordered
 from manna_core.model.wording import counted, excerpt, listing
 
@@ -108,10 +110,10 @@ class Allocation(Displayed):
         weights: Iterable[int] | None = None,
     ) -> Allocation:
         """From booleans that say, by agent and item, who holds what."""
-        array = np.asarray(holds)
-        if array.shape != instance.matrix.shape or (array.size and array.dtype != bool):
+        array: Any = holds if isinstance(holds, Sparse) else np.asarray(holds)
+        if array.shape != instance.shape or (array.size and array.dtype != bool):
             raise InputError("Give true or false for each agent and item, as in instance.matrix.")
-        holders, items = np.divmod(np.flatnonzero(array), max(instance.n_items, 1))
+        holders, items = pairs_of(array)
         order = np.argsort(items, kind="stable")
         _check(instance, holders[order], items[order])
         hint = checked_weights(instance, weights)
@@ -156,6 +158,12 @@ class Allocation(Displayed):
         """`holds[a, o]` is whether a holds item o."""
         holds: Array = self.batch.holds[0]
         return holds
+
+    @cached_property
+    def stored_holds(self) -> Array:
+        """`holds`, kept as the tables of `instance.stored` are."""
+        holds = self.batch.stored_holds
+        return holds if isinstance(holds, Sparse) else self.holds
 
     @cached_property
     def bundles(self) -> tuple[tuple[int, ...], ...]:

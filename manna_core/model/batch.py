@@ -9,9 +9,12 @@ from typing import Any
 import numpy as np
 from attrs import frozen
 
+from manna_core.model.comparisons import Comparisons, among_bids
 from manna_core.model.errors import DomainError
 from manna_core.model.instance import Instance, read_only
 from manna_core.model.matrices import Array
+from manna_core.model.sparse import Sparse, require_room
+from manna_core.model.storage import table_like
 
 _ROWS_A_BLOCK = 16  # whose entries for one item fill two lines of the cache
 
@@ -59,14 +62,24 @@ class Batch:
     @cached_property
     def holds(self) -> Array:
         """`holds[k, a, o]` is whether a holds item o."""
+        if self._is_sparse:
+            require_room(self.instance.shape)
         holds = np.zeros((len(self), self._width, self.instance.n_items), dtype=bool)
         holds[np.arange(len(self))[:, None], *self.pairs] = True
         return read_only(holds[:, : self.instance.n_agents])
 
+    @property
+    def stored_holds(self) -> Array:
+        """`holds`. For one allocation it may lack the first axis, and be as `instance.stored`."""
+        if len(self) > 1 or not self._is_sparse:
+            return self.holds
+        holders, items = (side[self._owners < self.instance.n_agents] for side in self.pairs)
+        return table_like(self.instance.stored.matrix, holders, items)
+
     @cached_property
     def own_entries(self) -> Array:
         """`own_entries[k, o]` is the utility of item o to its owner."""
-        return read_only(self.instance.matrix[self.owners, np.arange(self.instance.n_items)])
+        return read_only(self._matrix[self.owners, np.arange(self.instance.n_items)])
 
     @cached_property
     def utilities(self) -> Array:
@@ -78,12 +91,18 @@ class Batch:
         """`values[k, a, b]` is a's utility for b's bundle."""
         return read_only(self.reduce_bundles(np.add, self.instance.stored_rows, 0))
 
+    @property
+    def comparisons(self) -> Comparisons:
+        """Who may envy whom: all pairs of agents, or among many bids only those that matter."""
+        return self._among_bids or Comparisons(self)
+
+    @cached_property
+    def _among_bids(self) -> Comparisons | None:
+        return among_bids(self.instance, *self.pairs) if self._is_sparse else None
+
     def reduce_held(self, operation: np.ufunc, term: Callable[[Array], Array], start: int) -> Array:
         """Reduce a term of each pair's utility over each bundle, to `result[k, holder]`."""
-        if self._items is None:
-            return self._reduced(operation, term(self.own_entries), start)
-        agents = np.minimum(self._owners, self.instance.n_agents - 1)
-        return self._reduced(operation, term(self.instance.matrix[agents, self._items]), start)
+        return self._reduced(operation, term(self._held_entries), start)
 
     def reduce_own(self, operation: np.ufunc, entries: Array, start: int) -> Array:
         """Reduce `entries[k, o]` over each bundle, from `start`, to `result[k, owner]`."""
@@ -116,7 +135,12 @@ class Batch:
         part = self.instance.restricted_to(positions)
         if self._items is None:
             return Batch(part, self._owners[:, positions])
-        return batch_of(part, self.holds[:, :, positions])
+        if len(self) != 1:
+            return batch_of(part, self.holds[:, :, positions])
+        moved = np.full(self.instance.n_items, -1)
+        moved[positions] = np.arange(len(positions))
+        kept = (moved[self._items] >= 0) & (self._owners < self.instance.n_agents)
+        return Batch(part, self._owners[kept][None], moved[self._items[kept]][None])
 
     def _reduced_by_layers(self, operation: np.ufunc, rows: Array, start: int) -> Array:
         """`reduce_bundles` of one large allocation: all first items at once, then all second."""
@@ -138,6 +162,22 @@ class Batch:
         result = np.full(len(self) * self._width, start, dtype=entries.dtype)
         operation.at(result, self._slots.ravel(), entries.ravel())
         return result.reshape(len(self), self._width)[:, : self.instance.n_agents]
+
+    @cached_property
+    def _held_entries(self) -> Array:
+        if self._items is None:
+            return self.own_entries
+        agents = np.minimum(self._owners, self.instance.n_agents - 1)
+        return read_only(self._matrix[agents, self._items])
+
+    @property
+    def _is_sparse(self) -> bool:
+        return isinstance(self.instance.stored.matrix, Sparse)
+
+    @property
+    def _matrix(self) -> Array:
+        """A search looks at many allocations, and finds their entries sooner in an array."""
+        return self.instance.stored.matrix if len(self) == 1 else self.instance.matrix
 
     @property
     def _width(self) -> int:

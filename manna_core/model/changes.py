@@ -14,6 +14,7 @@ from manna_core.model.allocation import Allocation
 from manna_core.model.errors import InputError
 from manna_core.model.instance import Instance
 from manna_core.model.matrices import Array
+from manna_core.model.storage import table_like
 from manna_core.model.tables import canonical
 from manna_core.model.wording import listing, suggestion
 
@@ -71,17 +72,14 @@ def still_there(old: list[Pair], instance: Instance) -> Array:
     agents, items = (
         {x: k for k, x in enumerate(side)} for side in (instance.agents, instance.items)
     )
-    holds = np.zeros(instance.matrix.shape, dtype=bool)
-    for agent, item in old:
-        if agent in agents and item in items:
-            holds[agents[agent], items[item]] = True
-    if old and not holds.any():
+    known = [(agents[a], items[o]) for a, o in old if a in agents and o in items]
+    if old and not known:
         raise InputError(
             f'The allocation to keep has no pair that the utilities know: it gives "{old[0].item}" '
             f'to "{old[0].agent}", but the agents are {listing(instance.agents, most=3)} and the '
             f"items {listing(instance.items, most=3) or 'none'}. Check that it is the right one."
         )
-    return holds
+    return table_like(instance.stored.matrix, *np.array(known, dtype=np.intp).reshape(-1, 2).T)
 
 
 def misspellings(old: list[Pair], instance: Instance) -> Iterator[str]:

@@ -16,10 +16,13 @@ from manna_core.model.names import Names
 from manna_core.model.numbers import Exact, format_exact, to_exact
 from manna_core.model.quota import ALL, EACH, Quota, Side, as_quota, reference
 from manna_core.model.ranges import Range, to_range
+from manna_core.model.sparse import Sparse
+from manna_core.model.storage import mask_like, pairs_of, table_like
 from manna_core.model.tables import is_ordered
 from manna_core.model.wording import counted, excerpt
 
 FEATURES = ("entitlements", "quotas")
+MASKS = ("forbidden", "required")
 ONE_COPY, ANY_LOAD = Range(1, 1), Range(0, None)
 
 _Value = TypeVar("_Value")
@@ -46,7 +49,10 @@ class Constraints:
 
     def same_as(self, other: Constraints) -> bool:
         mine, theirs = self.keywords, other.keywords
-        return mine.keys() == theirs.keys() and all(np.all(mine[k] == theirs[k]) for k in mine)
+        equal = (mine[key] == theirs[key] for key in mine)
+        return mine.keys() == theirs.keys() and all(
+            x if type(x) is bool else x.all() for x in equal
+        )
 
     def restricted_to(self, items: Array) -> Constraints:
         """What a part keeps: entitlements, copies and forbidden pairs."""
@@ -73,8 +79,9 @@ class Constraints:
         for key, value in self.keywords.items():
             if key == "quotas":
                 document[key] = [quota.to_dict() for quota in value]
-            elif isinstance(value, np.ndarray):
-                document[key] = [[agents[a], items[o]] for a, o in np.argwhere(value).tolist()]
+            elif key in MASKS:
+                pairs = np.transpose(pairs_of(value)).tolist()
+                document[key] = [[agents[a], items[o]] for a, o in pairs]
             else:
                 texts = [str(x) if isinstance(x, Range) else format_exact(x) for x in value]
                 document[key] = texts[0] if len(set(texts)) == 1 else texts
@@ -84,15 +91,17 @@ class Constraints:
 PLAIN = Constraints()
 
 
-def read_constraints(agents: Names, items: Names, given: Mapping[str, Any]) -> Constraints:
-    """From the keywords of `Instance`."""
+def read_constraints(
+    agents: Names, items: Names, given: Mapping[str, Any], matrix: Array
+) -> Constraints:
+    """From the keywords of `Instance`. Pairs are stored as the matrix is."""
     weights = given["entitlements"]
     if isinstance(weights, str):
         weights = _listed_entitlements(weights)
     weights = _for_each(agents, weights, "entitlement", 1, partial(_amount, positive=True))
-    forbidden, required = (_pairs(agents, items, given[k], k) for k in ("forbidden", "required"))
+    forbidden, required = (_pairs(agents, items, given[key], key, matrix) for key in MASKS)
     if forbidden is not None and required is not None and (forbidden & required).any():
-        agent, item = np.argwhere(forbidden & required)[0]
+        agent, item = (side[0] for side in pairs_of(forbidden & required))
         raise InputError(
             f"The pair of {agents.label(agent)} and {items.label(item)} is both forbidden and "
             "required. Take it off one of the two lists."
@@ -173,23 +182,23 @@ def _listed_entitlements(text: str) -> object:
     return by_name
 
 
-def _pairs(agents: Names, items: Names, given: Any, adjective: str) -> Array | None:
+def _pairs(agents: Names, items: Names, given: Any, adjective: str, like: Array) -> Array | None:
     if given is None:
         return None
-    mask = np.zeros((len(agents), len(items)), dtype=bool)
     where = f"The {adjective} pairs"
-    if isinstance(given, np.ndarray) and given.dtype == bool:
-        if given.shape != mask.shape:
-            raise InputError(f"{where}: the array has the shape {given.shape}, not {mask.shape}.")
-        return _unless_empty(given.copy())
+    if isinstance(given, np.ndarray | Sparse) and given.dtype == bool:
+        if given.shape != like.shape:
+            raise InputError(f"{where}: the array has the shape {given.shape}, not {like.shape}.")
+        return _unless_empty(mask_like(like, given))
     if isinstance(given, str | Mapping) or not isinstance(given, Iterable):
         raise InputError(f'{where} must be a list, such as [("Ann", "piano")].')
+    pairs = set()
     for pair in given:
         if not is_ordered(pair) or len(pair := list(pair)) != 2:
             raise InputError(f"{where}: {excerpt(repr(pair))} is not an agent and an item.")
         agent, item = (reference(member, where) for member in pair)
-        mask[agents.position(agent, where), items.position(item, where)] = True
-    return _unless_empty(mask)
+        pairs.add((agents.position(agent, where), items.position(item, where)))
+    return _unless_empty(table_like(like, *np.array([*pairs]).T)) if pairs else None
 
 
 def _named(quota: Quota, number: int, agents: Names, items: Names) -> Quota:

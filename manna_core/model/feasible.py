@@ -13,6 +13,7 @@ from manna_core.model.instance import Instance
 from manna_core.model.limits import Limit
 from manna_core.model.matrices import Array
 from manna_core.model.numbers import format_exact
+from manna_core.model.storage import pairs_of, table_like
 
 _TABLE_CELLS = 2**18  # of one table of partial allocations
 
@@ -26,7 +27,20 @@ class Region(NamedTuple):
 
 
 def region_of(instance: Instance) -> Region:
-    return Region(instance.binding_limits, instance.forbidden, instance.required)
+    return Region(instance.binding_limits, instance.stored.forbidden, instance.stored.required)
+
+
+def densely(region: Region) -> Region:
+    """For a method that looks at every pair."""
+    return Region(region.limits, np.asarray(region.forbidden), np.asarray(region.required))
+
+
+def totals_over(limit: Limit, mask: Array) -> Array:
+    """What the marked pairs add up to in each block. If most are marked, the others are counted."""
+    if 2 * mask.sum() <= mask.size:
+        return limit.totals(*pairs_of(mask))
+    totals: Array = limit.full - limit.totals(*pairs_of(~mask))
+    return totals
 
 
 def are_feasible(region: Region, holders: Array, items: Array) -> Array:
@@ -51,13 +65,12 @@ def are_feasible(region: Region, holders: Array, items: Array) -> Array:
 
 def breaches(instance: Instance, agents: Array, items: Array) -> Iterator[str]:
     """A clause for each quota that these distinct pairs break."""
-    for pair in np.flatnonzero(instance.forbidden[agents, items]).tolist():
+    for pair in np.flatnonzero(instance.stored.forbidden[agents, items]).tolist():
         who, what = instance.agent_label(agents[pair]), instance.item_label(items[pair])
         yield f"{who} holds {what}, which is forbidden"
     if "required" in instance.keywords:
-        lacking = instance.required.copy()
-        lacking[agents, items] = False
-        for agent, item in np.argwhere(lacking).tolist():
+        lacking = instance.stored.required & ~table_like(instance.stored.matrix, agents, items)
+        for agent, item in np.transpose(pairs_of(lacking)).tolist():
             who, what = instance.agent_label(agent), instance.item_label(item)
             yield f"{who} lacks {what}, which is required"
     for limit in instance.merged_limits:
@@ -119,6 +132,7 @@ def feasible_tables(region: Region) -> Iterator[Array]:
 
     An empty table comes after each step that ends none, so that a caller can watch the time.
     """
+    region = densely(region)
     n_agents, n_items = region.forbidden.shape
     agents, others = np.arange(n_agents), region.limits[1:]
     starts = np.cumsum([0, *(len(limit.least) for limit in others)])

@@ -19,6 +19,8 @@ from manna_core.model.names import Names
 from manna_core.model.numbers import Exact, format_exact, ratio
 from manna_core.model.quota import Quota
 from manna_core.model.ranges import Range
+from manna_core.model.sparse import Sparse
+from manna_core.model.storage import Stored, filled_like
 from manna_core.model.tables import as_table, checked_names
 
 
@@ -39,8 +41,8 @@ class Instance(Displayed):
     (Fraction(-1, 2), [[14, -1], [6, -2]], 2)
     """
 
-    matrix: Array
-    """Read-only utilities times `denominator`: int64 if no sum can overflow, else Python ints."""
+    shape: tuple[int, int]
+    """The number of agents, and of items."""
     denominator: int
     notes: tuple[str, ...]
     identifiers: Mapping[str, str]
@@ -48,6 +50,7 @@ class Instance(Displayed):
     _agents: tuple[str, ...] | None
     _items: tuple[str, ...] | None
     _constraints: Constraints
+    _rows: Array
 
     def __init__(
         self,
@@ -94,6 +97,7 @@ class Instance(Displayed):
                 Names("agent", agent_names or _numbered(n_agents)),
                 Names("item", item_names or _numbered(matrix.shape[1])),
                 given,
+                _for_all(matrix, n_agents),
             )
         if constraints.forbidden is not None:
             matrix = np.where(constraints.forbidden, 0, matrix)
@@ -116,9 +120,9 @@ class Instance(Displayed):
         identifiers: Mapping[str, str] | None = None,
     ) -> None:
         stored.setflags(write=False)
-        shape = (n_agents, stored.shape[1])
         vars(self).update(
-            matrix=stored.view() if len(stored) == n_agents else np.broadcast_to(stored, shape),
+            shape=(n_agents, stored.shape[1]),
+            _rows=stored if isinstance(stored, Sparse) else stored.view(),
             denominator=denominator,
             notes=tuple(notes),
             identifiers=dict(identifiers or {}),
@@ -129,11 +133,27 @@ class Instance(Displayed):
 
     @property
     def n_agents(self) -> int:
-        return int(self.matrix.shape[0])
+        return self.shape[0]
 
     @property
     def n_items(self) -> int:
-        return int(self.matrix.shape[1])
+        return self.shape[1]
+
+    @cached_property
+    def stored(self) -> Stored:
+        """`matrix`, `stored_rows`, `forbidden` and `required`, without making any of them dense."""
+        matrix = _for_all(self._rows, self.n_agents)
+        masks = self._constraints.forbidden, self._constraints.required
+        forbidden, required = (filled_like(matrix, False) if x is None else x for x in masks)
+        return Stored(matrix, self._rows, forbidden, required)
+
+    @cached_property
+    def matrix(self) -> Array:
+        """Read-only utilities times `denominator`: int64 if no sum can overflow, else Python ints.
+
+        Past 50 million cells it raises `UndecidedError`, as `forbidden` and `required` do.
+        """
+        return np.asarray(self.stored.matrix)
 
     @cached_property
     def agents(self) -> tuple[str, ...]:
@@ -186,15 +206,12 @@ class Instance(Displayed):
     @cached_property
     def forbidden(self) -> Array:
         """Read-only booleans, by agent and item."""
-        return self._mask(self._constraints.forbidden)
+        return np.asarray(self.stored.forbidden)
 
     @cached_property
     def required(self) -> Array:
         """Read-only booleans, by agent and item."""
-        return self._mask(self._constraints.required)
-
-    def _mask(self, pairs: Array | None) -> Array:
-        return np.broadcast_to(False if pairs is None else pairs, self.matrix.shape)
+        return np.asarray(self.stored.required)
 
     @property
     def quotas(self) -> tuple[Quota, ...]:
@@ -213,7 +230,7 @@ class Instance(Displayed):
     @cached_property
     def binding_limits(self) -> tuple[Limit, ...]:
         """`merged_limits`, less the load or the quotas that no allocation could break."""
-        return binding(self.limits, self.forbidden, self.required)
+        return binding(self.limits, self.stored.forbidden, self.stored.required)
 
     @cached_property
     def _names(self) -> tuple[Names, Names]:
@@ -222,15 +239,17 @@ class Instance(Displayed):
     @cached_property
     def stored_rows(self) -> Array:
         """`matrix`, or just its first row if one row was given for all and is stored once."""
-        return self.matrix[:1] if self.matrix.strides[0] == 0 else self.matrix
+        return np.asarray(self._rows)
 
     @cached_property
     def top(self) -> Array:
         """The highest entry of `matrix` for each item, among those who may hold it."""
         if self._constraints.forbidden is None:
-            return read_only(self.stored_rows.max(axis=0))
-        lowest = self.matrix.min(axis=0)
-        return read_only(np.where(self.forbidden, lowest, self.matrix).max(axis=0))
+            return read_only(self._rows.max(axis=0))
+        matrix, forbidden = self.stored.matrix, self.stored.forbidden
+        lowest = np.array(matrix.min(), dtype=matrix.dtype)
+        top = np.where(forbidden, lowest, matrix).max(axis=0)
+        return read_only(np.where(forbidden.all(axis=0), 0, top))
 
     @cached_property
     def mixed_goods(self) -> Array:
@@ -248,7 +267,7 @@ class Instance(Displayed):
         return read_only((self.top < 0).nonzero()[0])
 
     def utility(self, agent: int, item: int) -> Exact:
-        return ratio(self.matrix.item(agent, item), self.denominator)
+        return ratio(self.stored.matrix.item(agent, item), self.denominator)
 
     def unscale(self, amount: Any) -> Exact:
         """The utility that an entry of `matrix`, or a sum of entries, stands for."""
@@ -269,7 +288,7 @@ class Instance(Displayed):
         """
         positions = np.asarray(items, dtype=np.intp)
         names = tuple(map(self.items.__getitem__, positions.tolist()))
-        stored, scale = in_lowest_terms(self.stored_rows.take(positions, axis=1), self.denominator)
+        stored, scale = in_lowest_terms(self._rows.take(positions, axis=1), self.denominator)
         if stored.dtype == object:
             stored = narrowed(stored, self.n_agents)
         kept = self._constraints
@@ -285,7 +304,7 @@ class Instance(Displayed):
         own = {"agents": self._agents, "items": self._items, "notes": self.notes, **self.keywords}
         own["identifiers"] = self.identifiers
         if utilities is None:
-            return Instance(self.matrix, denominator=self.denominator, **own | keywords)
+            return Instance(self.stored.matrix, denominator=self.denominator, **own | keywords)
         return Instance(utilities, **own | keywords)
 
     def to_dict(self) -> dict[str, Any]:
@@ -300,7 +319,7 @@ class Instance(Displayed):
         return self is other or (
             self.denominator == other.denominator
             and (self.agents, self.items) == (other.agents, other.items)
-            and bool((self.stored_rows == other.stored_rows).all())
+            and bool((self._rows == other._rows).all())
             and self._constraints.same_as(other._constraints)
         )
 
@@ -309,10 +328,10 @@ class Instance(Displayed):
 
     def __reduce__(self) -> tuple[Any, ...]:
         rest = (self._agents, self._items, self.notes, self._constraints, self.identifiers)
-        return _rebuild, (self.stored_rows, self.n_agents, self.denominator, *rest)
+        return _rebuild, (self._rows, self.n_agents, self.denominator, *rest)
 
     def __repr__(self) -> str:
-        if self.matrix.size > 100:
+        if self.n_agents * self.n_items > 100:
             return f"<Instance of {self.n_agents:,} agents and {self.n_items:,} items>"
         rows = [[self.unscale(x) for x in row] for row in self.matrix.tolist()]
         parts = [repr([[x if type(x) is int else format_exact(x) for x in row] for row in rows])]
@@ -341,6 +360,10 @@ def _rebuild(*fields: Any) -> Instance:
     return instance
 
 
+def _for_all(rows: Array, n_agents: int) -> Array:
+    return rows if len(rows) == n_agents else np.broadcast_to(rows, (n_agents, rows.shape[1]))
+
+
 def _numbered(count: int) -> tuple[str, ...]:
     return tuple(map(str, range(1, count + 1)))
 
@@ -355,6 +378,8 @@ def _names(
 
 
 def _repeats_one_row(rows: Array | Sequence[Any]) -> bool:
+    if isinstance(rows, Sparse):
+        return False
     if isinstance(rows, np.ndarray):
         return rows.strides[0] == 0
     return all(row is rows[0] for row in rows)

@@ -6,7 +6,7 @@ import hashlib
 import math
 from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
-from functools import cached_property
+from functools import cache, cached_property, partial
 from itertools import accumulate
 from typing import Any, ClassVar
 
@@ -20,6 +20,8 @@ from manna_core.model.frames import frame
 from manna_core.model.instance import Instance, read_only
 from manna_core.model.matrices import Array
 from manna_core.model.numbers import Exact, format_exact, ratio, to_exact
+from manna_core.model.sparse import MAX_CELLS
+from manna_core.model.storage import table_like
 from manna_core.model.tables import is_ordered
 from manna_core.model.wording import counted, excerpt
 
@@ -85,10 +87,17 @@ class Lottery(Displayed):
     @cached_property
     def counts(self) -> Array:
         """`chances` times `denominator`, as a read-only array of Python's integers."""
-        counts = np.zeros(self.instance.matrix.shape, dtype=object)
-        for (allocation, _), tickets in zip(self.outcomes, self._tickets, strict=True):
-            counts[allocation.pairs] += tickets
-        return read_only(counts)
+        return np.asarray(self.stored_counts)
+
+    @cached_property
+    def stored_counts(self) -> Array:
+        """`counts`, kept as the tables of `instance.stored` are."""
+        matrix, pairs = self.instance.stored.matrix, [x.pairs for x, _ in self.outcomes]
+        flat = np.concatenate([agents * matrix.shape[1] + items for agents, items in pairs])
+        cells, places = np.unique(flat, return_inverse=True)
+        tickets = np.repeat(np.array(self._tickets, dtype=object), [len(x) for x, _ in pairs])
+        np.add.at(counts := np.zeros(len(cells), dtype=object), places, tickets)
+        return read_only(table_like(matrix, *np.divmod(cells, max(1, matrix.shape[1])), counts))
 
     @cached_property
     def chances(self) -> tuple[tuple[Exact, ...], ...]:
@@ -109,7 +118,7 @@ class Lottery(Displayed):
     def utilities(self) -> tuple[Exact, ...]:
         """What each agent expects."""
         scale = self.denominator * self.instance.denominator
-        totals = (self.counts * self.instance.matrix).sum(axis=1)
+        totals = (self.stored_counts * self.instance.stored.matrix).sum(axis=1)
         return tuple(ratio(int(total), scale) for total in totals)
 
     def draw(self, seed: object) -> Allocation:
@@ -124,7 +133,7 @@ class Lottery(Displayed):
 
     def to_dict(self) -> dict[str, Any]:
         """The lottery as JSON holds it: its instance's keys, and `outcomes`."""
-        return {"schema": LOTTERY_SCHEMA, **self.instance.to_dict(), **outcome_keys(self)}
+        return {"schema": LOTTERY_SCHEMA, **instance_keys(self.instance), **outcome_keys(self)}
 
     def to_frame(self, *, exact: bool = False) -> Any:
         """A pandas frame with a row for each pair that has a chance, in floats unless `exact`."""
@@ -143,7 +152,7 @@ class Lottery(Displayed):
         return _rebuild, (self.instance, self.outcomes, self.method)
 
     def __repr__(self) -> str:
-        if len(self.outcomes) * sum(self.instance.matrix.shape) > 100:
+        if len(self.outcomes) * sum(self.instance.shape) > 100:
             return f"<Lottery of {counted(len(self.outcomes), 'outcome')}>"
         shown = (f"{chance}: {allocation.to_dict()!r}" for allocation, chance in self.outcomes)
         return f"<Lottery {', '.join(shown)}>"
@@ -166,10 +175,30 @@ def outcome_keys(lottery: Lottery) -> dict[str, Any]:
     }
 
 
+def instance_keys(instance: Instance, *, public: bool = False) -> dict[str, Any]:
+    """What a saved lottery holds of its instance: all, or no more than a draw needs."""
+    if not public and instance.n_agents * instance.n_items <= MAX_CELLS:
+        return instance.to_dict()
+    copies = list(map(str, instance.copies))
+    return {
+        "agents": list(instance.agents),
+        "items": list(instance.items),
+        "copies": copies if len(set(copies)) > 1 else next(iter(copies), "1"),
+    }
+
+
+def possible_pairs(lottery: Lottery) -> Iterator[tuple[int, int, Exact]]:
+    """Each agent, item and chance, where that is above 0."""
+    agents, items = lottery.stored_counts.nonzero()
+    chance_of = cache(partial(ratio, denominator=lottery.denominator))
+    chances = map(chance_of, lottery.stored_counts[agents, items])
+    return zip(agents.tolist(), items.tolist(), chances, strict=True)
+
+
 def chance_rows(lottery: Lottery) -> Iterator[tuple[str, str, Exact, Exact]]:
     instance = lottery.instance
-    for a, o in np.argwhere(lottery.counts).tolist():
-        yield instance.agents[a], instance.items[o], lottery.chances[a][o], instance.utility(a, o)
+    for a, o, chance in possible_pairs(lottery):
+        yield instance.agents[a], instance.items[o], chance, instance.utility(a, o)
 
 
 def format_fraction(chance: Exact) -> str:

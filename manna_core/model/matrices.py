@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from manna_core.model.errors import InputError
 from manna_core.model.numbers import Exact, to_exact
+from manna_core.model.sparse import Sparse
 
 Array: TypeAlias = NDArray[Any]
 Locate: TypeAlias = Callable[[int, int], str]
@@ -26,6 +27,10 @@ _E_TO_COMMA = bytes.maketrans(b"e", b",")
 
 def integer_matrix(rows: Array | Sequence[Any], locate: Locate) -> tuple[Array, int]:
     """A fresh integer array and its denominator. `locate` names a cell for an error."""
+    if isinstance(rows, Sparse):
+        both, scale = integer_matrix(_numbers(rows)[None], lambda *_: "An entry")
+        entries, rest = np.split(both[0], [len(rows.entries)])
+        return Sparse(rows.cells, entries, rest), scale
     array = rows if isinstance(rows, np.ndarray) else _plain_array(rows)
     if array is not None:
         if array.dtype.kind in "biu":
@@ -43,7 +48,7 @@ def integer_matrix(rows: Array | Sequence[Any], locate: Locate) -> tuple[Array, 
 
 def in_lowest_terms(matrix: Array, denominator: int) -> tuple[Array, int]:
     divisor = denominator
-    for row in matrix:
+    for row in _in_parts(_numbers(matrix)) if isinstance(matrix, Sparse) else matrix:
         if divisor == 1:
             break
         divisor = math.gcd(divisor, *row.tolist())
@@ -71,6 +76,15 @@ def weighted(matrix: Array, weights: Sequence[int]) -> Array:
 def magnitude(array: Array) -> int:
     """The largest absolute value."""
     return max(int(array.max()), -int(array.min())) if array.size else 0
+
+
+def _numbers(table: Sparse) -> Array:
+    """The entries, and then each row's rest, or 0 where a row has none."""
+    return np.append(table.entries, np.where(table.cells.unlisted[0] > 0, table.rest, 0))
+
+
+def _in_parts(numbers: Array) -> list[Array]:
+    return np.split(numbers, range(_BLOCK_CELLS, len(numbers), _BLOCK_CELLS))
 
 
 def _plain_array(rows: Sequence[Any]) -> Array | None:

@@ -66,6 +66,6 @@ def mean_over_outcomes(
 
 def _outcomes(lottery: Lottery) -> Iterator[Allocation]:
     """A copy of an allocation has none of its tables, and takes those that it gets with it."""
-    n_agents, n_items = lottery.instance.matrix.shape
+    n_agents, n_items = lottery.instance.shape
     is_small = len(lottery.outcomes) * n_agents * (n_agents + n_items) <= _MOST_KEPT_CELLS
     return (allocation if is_small else copy(allocation) for allocation, _ in lottery.outcomes)

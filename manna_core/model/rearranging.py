@@ -8,9 +8,11 @@ from typing import Any
 import numpy as np
 from attrs import asdict
 
+from manna_core.model.constraints import MASKS
 from manna_core.model.errors import InputError
 from manna_core.model.instance import Instance
 from manna_core.model.quota import Quota, Side
+from manna_core.model.storage import pairs_of
 
 
 def rearranged(
@@ -27,12 +29,12 @@ def rearranged(
     rows = _positions(agents, instance.n_agents, "agents")
     columns = _positions(items, instance.n_items, "items")
     return Instance(
-        instance.matrix[np.ix_(rows, columns)],
+        instance.stored.matrix[np.ix_(rows, columns)],
         denominator=instance.denominator,
         agents=[instance.agents[agent] for agent in rows],
         items=[instance.items[item] for item in columns],
         identifiers=instance.identifiers,
-        **keywords_by_position(instance, rows, columns),
+        **_keywords_among(instance, rows, columns),
     )
 
 
@@ -42,13 +44,22 @@ def keywords_by_position(
     """The quotas and entitlements of these agents and items, as lists that hold no names."""
     agents = range(instance.n_agents) if agents is None else agents
     items = range(instance.n_items) if items is None else items
+    return {
+        key: np.transpose(pairs_of(value)).tolist() if key in MASKS else value
+        for key, value in _keywords_among(instance, agents, items).items()
+    }
+
+
+def _keywords_among(
+    instance: Instance, agents: Sequence[int], items: Sequence[int]
+) -> dict[str, Any]:
     keywords: dict[str, Any] = {}
     for key, value in instance.keywords.items():
         if key == "quotas":
             names = [instance.agents[a] for a in agents], [instance.items[o] for o in items]
             keywords[key] = list(_quotas_among(value, *names))
-        elif isinstance(value, np.ndarray):
-            keywords[key] = np.argwhere(value[np.ix_(agents, items)]).tolist()
+        elif key in MASKS:
+            keywords[key] = value[np.ix_(agents, items)]
         else:
             keywords[key] = [value[k] for k in (items if key in ("copies", "sizes") else agents)]
     return keywords

@@ -10,6 +10,7 @@ import numpy as np
 
 from manna_core.model.errors import InputError
 from manna_core.model.matrices import Array
+from manna_core.model.sparse import Sparse
 from manna_core.model.wording import counted, excerpt
 
 _NO_AGENTS = "There are no agents. Give one row of utilities for each agent."
@@ -24,7 +25,9 @@ class Table(NamedTuple):
 
 
 def as_table(utilities: Any) -> Table:
-    if hasattr(utilities, "columns") and hasattr(utilities, "iloc"):
+    if isinstance(utilities, Sparse):
+        table = Table(utilities)
+    elif hasattr(utilities, "columns") and hasattr(utilities, "iloc"):
         table = _from_frame(utilities)
     elif isinstance(utilities, Mapping):
         table = _from_mapping(utilities)

@@ -6,10 +6,10 @@ import unicodedata
 
 import numpy as np
 
-from manna_core.kinds.format import Source
 from manna_core.kinds.read_options import FORBID, folded, label_for
 from manna_core.model.matrices import Array, magnitude
 from manna_core.model.numbers import ratio
+from manna_core.model.storage import tables_of
 from manna_core.model.wording import counted, excerpt, listing
 from manna_core.reading.answers import signum, yes_or_no
 from manna_core.reading.bid_columns import bids_in
@@ -27,13 +27,12 @@ from manna_core.reading.values import (
 from manna_core.text.shell import quoted
 
 
-def read_bids(grid: Grid, context: Context, source: Source) -> Utilities:
+def read_bids(grid: Grid, context: Context) -> Utilities:
     body, conflicts = bids_in(grid, context)
     if not body.height:
         raise grid.error(None, None, "there are no agents. Add a row for each bid.")
     body.with_columns([0, 1]).check_readable()
     (agents, bidders), (items, wanted) = _names(body, 0, context), _names(body, 1, context)
-    source.check_size(len(agents), len(items))
     cells = bidders * len(items) + wanted
     _check_one_bid_each(body, cells)
     if not context.options.keep_all:
@@ -106,12 +105,15 @@ def _spread(
     small = values.matrix.dtype != object and (
         max(magnitude(values.matrix), 1) * filler.denominator + abs(filler.numerator) < 2**63
     )
-    matrix = np.full(shape, filler.numerator, np.int64 if small else object)
-    column = values.matrix[:, 0].astype(matrix.dtype, copy=False)
-    matrix.ravel()[cells] = column if filler.denominator == 1 else column * filler.denominator
-    marks = np.full(shape, missing.mark, np.int8)
-    marks.ravel()[cells] = 0 if values.marks is None else values.marks[:, 0]
-    matrix.flat[barred], marks.flat[barred] = 0, MARKS[FORBID]
+    column = values.matrix[:, 0].astype(np.int64 if small else object, copy=False)
+    column = column if filler.denominator == 1 else column * filler.denominator
+    said = np.zeros(len(cells), np.int8) if values.marks is None else values.marks[:, 0]
+    matrix, marks = tables_of(
+        shape,
+        np.append(cells, barred),
+        (np.append(column, np.zeros(len(barred), column.dtype)), filler.numerator),
+        (np.append(said, np.full(len(barred), MARKS[FORBID], np.int8)), missing.mark),
+    )
     return Utilities(
         matrix, values.denominator * filler.denominator, marks if marks.any() else None
     )

@@ -16,6 +16,7 @@ from manna_core.model.matrices import Array
 from manna_core.model.names import Names
 from manna_core.model.quota import EACH, Quota
 from manna_core.model.rearranging import rearranged
+from manna_core.model.storage import filled_like, mask_of
 from manna_core.model.wording import excerpt, listing
 from manna_core.reading.clashes import clashes_in_table, read_clashes
 from manna_core.reading.grid import Grid
@@ -71,7 +72,7 @@ def of_those_kept(
         [position for position, name in enumerate(names) if name in wanted]
         for names, wanted in zip(named, map(set, kept), strict=True)
     )
-    if (len(agents), len(items)) == whole.matrix.shape:
+    if (len(agents), len(items)) == whole.shape:
         return whole.keywords
     part = rearranged(whole, agents=agents, items=items)
     for quota in whole.quotas:
@@ -128,7 +129,7 @@ def _with_no_utilities(
     keywords: Mapping[str, Any], agents: Sequence[str], items: Sequence[str]
 ) -> Instance:
     """An instance to check the constraints, and to give each in full."""
-    zeros = np.broadcast_to(0, (len(agents), len(items)))
+    zeros = filled_like(mask_of((len(agents), len(items)), ()), 0)
     return Instance(zeros, agents=agents, items=items, **keywords)
 
 

@@ -54,7 +54,9 @@ def read_content(
         content = _of_sheet(found, result, source, context, aside)
     else:
         source.notes.extend(result.notes)
-        utilities = Utilities(result.matrix, result.denominator, None, result.agents, result.items)
+        utilities = Utilities(
+            result.stored.matrix, result.denominator, None, result.agents, result.items
+        )
         content = Content(utilities, {} if options.ignore_constraints else result.keywords)
     unset = asdict(ReadOptions(), recurse=False)
     for name, value in asdict(options, recurse=False).items():
@@ -115,7 +117,7 @@ def _read_table(grid: Grid, source: Source, context: Context) -> Utilities:
         if options.layout or not holds_bids(grid, context):
             return read_matrix(grid, context)
         source.notes.append("Read each row as one bid (see --layout).")
-    return read_bids(grid, context, source)
+    return read_bids(grid, context)
 
 
 def _read_named(grid: Grid, context: Context) -> Utilities:

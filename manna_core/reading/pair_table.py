@@ -12,6 +12,7 @@ from manna_core.kinds.read_options import FORBID, REQUIRE, folded
 from manna_core.model.errors import InputError
 from manna_core.model.matrices import Array
 from manna_core.model.names import Names
+from manna_core.model.storage import mask_of
 from manna_core.model.wording import counted, excerpt, listing
 from manna_core.reading.answers import signum, yes_or_no
 from manna_core.reading.grid import Grid
@@ -128,17 +129,19 @@ def _marked(
     unknown = Unknown(body, is_generated=bool(cells) and all(map(is_profile, cells[0])))
     # If many rows name nobody at all, their keys are of another kind.
     is_related = body.height <= _FEW_ROWS or all(map(_names_any, cells, (agents, items)))
-    marked = {mark: np.zeros((len(agents.names), len(items.names)), bool) for mark in (-1, 1)}
+    shape = len(agents.names), len(items.names)
+    marked = {-1: set[int](), 1: set[int]()}
     for row, *texts, marks in entries:
         agent, item = (
             unknown.find(names, text, row, may_be_absent=is_related and 1 not in marks)
             for names, text in zip((agents, items), texts, strict=True)
         )
-        for mark in marks - {0} if agent is not None and item is not None else ():
-            marked[mark][agent, item] = True
+        if agent is not None and item is not None:
+            for mark in marks - {0}:
+                marked[mark].add(agent * shape[1] + item)
     unknown.refuse()
     unknown.note_absent(context.notes, "which forbids nothing here")
-    forbidden, required = marked[-1], marked[1]
+    forbidden, required = (mask_of(shape, marked[mark]) for mark in (-1, 1))
     Table(body, {}, context).note(
         f"forbade {counted(int(forbidden.sum()), 'pair')} and required {int(required.sum()):,}"
         f"{_examples(required if required.any() else forbidden, agents, items, required.any())}."
@@ -149,7 +152,8 @@ def _marked(
 def _examples(pairs: Array, agents: NameFinder, items: NameFinder, required: object) -> str:
     who, what = Names("agent", agents.names), Names("item", items.names)
     verb = "must get" if required else "cannot get"
-    named = [f"{who.label(a)} {verb} {what.label(o)}" for a, o in np.argwhere(pairs)[:_MOST_NAMED]]
+    first = np.transpose(pairs.nonzero())[:_MOST_NAMED]
+    named = [f"{who.label(agent)} {verb} {what.label(item)}" for agent, item in first]
     return f", so {listing(named)}" if named else ""
 
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from manna_core.model.matrices import magnitude
 from manna_core.model.wording import counted
 from manna_core.reading.values import Utilities
@@ -15,6 +17,5 @@ def rounded(utilities: Utilities, places: int, notes: list[str]) -> Utilities:
     fits = 2 * (max(magnitude(matrix), 1) * scale + below) < 2**63
     matrix = matrix if fits else matrix.astype(object)
     sizes = (abs(matrix) * (2 * scale) + below) // (2 * below)
-    sizes[matrix < 0] *= -1
     notes.append(f"Rounded the utilities to {counted(places, 'decimal place')} (see --round).")
-    return utilities._replace(matrix=sizes, denominator=scale)
+    return utilities._replace(matrix=np.where(matrix < 0, -sizes, sizes), denominator=scale)

@@ -14,6 +14,7 @@ from manna_core.model.errors import InputError
 from manna_core.model.instance import Instance
 from manna_core.model.lottery import LOTTERY_SCHEMA, Lottery
 from manna_core.model.rotation import as_allocations, at_equal_chances
+from manna_core.model.storage import filled_like, mask_of
 from manna_core.reading.bundles import bundles_in_document
 from manna_core.reading.names import NameFinder
 
@@ -71,10 +72,9 @@ def lottery_alone(source: Source) -> Lottery:
     agents = _names(document, "agents", [agent for each in bundles for agent in each])
     lists = (x if isinstance(x, list) else [x] for each in bundles for x in each.values())
     items = _names(document, "items", [item for bundle in lists for item in bundle])
-    source.check_size(len(agents), len(items))
     limits = {key: document[key] for key in fields_dict(Constraints) if key in document}
     if (utilities := document.get("utilities")) is None:
-        utilities = np.zeros((len(agents), len(items)), dtype=int)
+        utilities = filled_like(mask_of((len(agents), len(items)), ()), 0)
         limits.setdefault("copies", f"0..{len(agents)}")
     return lottery_in(document, Instance(utilities, agents=agents, items=items, **limits))
 

@@ -90,7 +90,7 @@ def _block(block: Shown, *, bare: bool = False) -> str:
         case Verdicts(findings):
             rows = [(f.name, f.mark, f.explanation or f.meaning) for f in findings]
             return _table(Table(["axiom", "verdict", "why"], rows))
-        case Division(allocation) if allocation.instance.matrix.size > _MOST_CELLS_MARKED:
+        case Division(allocation) if allocation.instance.stored.matrix.size > _MOST_CELLS_MARKED:
             return _table(
                 Table(["agent", "utility", "items"], list(_bundles(allocation))), bare=bare
             )

@@ -34,6 +34,7 @@ from manna_core.reports.spread import MOST_AGENTS_LISTED, bundle_sizes, spread_t
 
 LEGEND = "Brackets mark who receives each item."
 
+_MOST_CHANCE_LINES = 250  # a few screens, and a mid-sized conference
 _MOST_ITEMS_A_BUNDLE = 100  # more than any person reviews or works; the rest are experiments
 _FIRST_ITEMS = 10
 _GAP = "  "
@@ -104,6 +105,8 @@ def _block(block: Shown, screen: Screen) -> str:
             return _division(allocation, summed_up, screen)
         case Utilities():
             return _utilities(block, screen)
+        case Chances(lottery) if (count := lottery.instance.n_agents) > _MOST_CHANCE_LINES:
+            return screen.wrapped("", f"{count:,} agents' chances, in --format html or csv.")
         case Chances(lottery):
             return _table(
                 chance_table(lottery), screen, numbers_from=1 if chance_grid(lottery) else None

@@ -4,7 +4,7 @@ import numpy as np
 
 from manna_axioms import envy, proportionality
 from manna_axioms.entitlements import per_share, shown, times_entitlements, whole_entitlements
-from manna_axioms.repairs import Gap, Tolerance, others
+from manna_axioms.repairs import Gap, Tolerance, compared, others
 from manna_axioms.shares import Factor
 from manna_core import Allocation, Array, Axiom, Batch, Condition, Term, Verdict, View
 
@@ -15,7 +15,7 @@ _HEADROOM = 2**62
 def approximately_envy_free(
     name: str, factor: Factor, description: str, tolerance: Tolerance
 ) -> Axiom:
-    family = Gap.given(factor, _envy_formula, _envy_excess, _explain_envy)
+    family = Gap.given(factor, _envy_formula, _envy_excess, _explain_envy, is_envy=True)
     return family.axiom(name, tolerance, description)
 
 
@@ -63,21 +63,21 @@ def _short_by(factor: Factor, own: Array, amount: Array) -> Array:
 
 
 def _envy_left(factor: Factor, batch: Batch, chores: Array | int, goods: Array | int) -> Array:
-    own = times_entitlements(batch.instance, (batch.utilities + chores)[:, :, None], 2)
-    return _short_by(factor, own, times_entitlements(batch.instance, batch.values - goods, 1))
+    instance, (a, b) = batch.instance, compared(batch)
+    own = times_entitlements(instance, (batch.utilities + chores)[:, a], b)
+    return _short_by(factor, own, times_entitlements(instance, batch.comparisons.values - goods, a))
 
 
 def _after_repairs(factor: Factor, tolerance: Tolerance, batch: Batch) -> tuple[Array, Array]:
     """The envy that is left without the deciding chore, and without the deciding good."""
     # Where every repair must do, a size above all others says that there is none.
-    neutral = tolerance.neutral(
-        np.abs(batch.instance.stored_rows).max(initial=0, keepdims=True) + 1
-    )
-    chores, goods = tolerance.chore_sizes(batch, neutral), tolerance.good_sizes(batch, neutral)
+    neutral = tolerance.neutral(np.abs(batch.instance.stored.rows).max(axis=1, initial=0) + 1)
+    chores = tolerance.chore_sizes(batch, neutral)
+    goods = tolerance.envied_good_sizes(batch, neutral)
     by_chore, by_good = _envy_left(factor, batch, chores, 0), _envy_left(factor, batch, 0, goods)
     if tolerance.repairs == "some":
         return by_chore, by_good
-    return by_chore * (chores < neutral)[:, :, None], by_good * (goods < neutral)
+    return by_chore * (chores < neutral)[:, batch.comparisons.agents], by_good * (goods < neutral)
 
 
 def _envy_excess(factor: Factor, tolerance: Tolerance, batch: Batch) -> Array:
@@ -92,13 +92,13 @@ def _explain_envy(
     factor: Factor, tolerance: Tolerance, allocation: Allocation, a: int, b: int
 ) -> Verdict:
     instance, plain = allocation.instance, envy.explain(_NO_REPAIR, allocation, a, b)
-    own, theirs = allocation.utilities[a], instance.unscale(allocation.values[a, b])
+    row, (agents, rivals) = instance.stored.matrix[a].tolist(), compared(allocation.batch)
+    own = allocation.utilities[a]
+    theirs = instance.unscale(sum(row[item] for item in allocation.bundles[b]))
     text, witness = plain.explanation[:-1], dict(plain.witness or {})
-    row = instance.matrix[a].tolist()
     if tolerance.repairs != "none":
-        by_chore, by_good = (
-            x[0, a, b] for x in _after_repairs(factor, tolerance, allocation.batch)
-        )
+        after = _after_repairs(factor, tolerance, allocation.batch)
+        by_chore, by_good = (x[0][(agents == a) & (rivals == b)].item() for x in after)
         chores = [(o, by_chore) for o in allocation.bundles[a] if row[o] < 0]
         goods = [(o, by_good) for o in allocation.bundles[b] if row[o] > 0]
         choose = min if tolerance.repairs == "some" else max

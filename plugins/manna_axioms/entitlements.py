@@ -17,17 +17,16 @@ def whole_entitlements(instance: Instance) -> Array:
         return np.ones(instance.n_agents, dtype=np.int64)
     scale = math.lcm(*(weight.denominator for weight in instance.entitlements))
     whole = [int(weight * scale) for weight in instance.entitlements]
-    divisor, largest = math.gcd(*whole), int(np.abs(instance.stored_rows).max(initial=1))
-    fits = largest * max(1, instance.matrix.size) * (sum(whole) // divisor) ** 2 < _HEADROOM
+    divisor, largest = math.gcd(*whole), int(np.abs(instance.stored.rows).max(initial=1))
+    fits = largest * max(1, math.prod(instance.shape)) * (sum(whole) // divisor) ** 2 < _HEADROOM
     return np.array([weight // divisor for weight in whole], dtype=np.int64 if fits else object)
 
 
-def times_entitlements(instance: Instance, amounts: Array, axis: int) -> Array:
-    """`amounts[k, a, b]` times the entitlement of a, on the axis 1, or of b, on the axis 2."""
+def times_entitlements(instance: Instance, amounts: Array, agents: Array) -> Array:
+    """Each amount times the entitlement of the agent that lines up with it."""
     if "entitlements" not in instance.features:
         return amounts
-    weights = whole_entitlements(instance)
-    product: Array = amounts * (weights[:, None] if axis == 1 else weights)
+    product: Array = amounts * whole_entitlements(instance)[agents]
     return product
 
 

@@ -9,7 +9,7 @@ from attrs import evolve
 from manna_axioms.entitlements import per_share, shown, times_entitlements, witnessed
 from manna_axioms.moot import out_of_reach
 from manna_axioms.phrases import PAPER, sentence, series
-from manna_axioms.repairs import Gap, Tolerance, others, single_items
+from manna_axioms.repairs import Gap, Tolerance, compared, others, single_items
 from manna_axioms.stand_ins import limits_differ
 from manna_core import (
     Allocation,
@@ -25,6 +25,7 @@ from manna_core import (
 )
 
 _EFFORT_FOR_A_GUESS = 3
+_MOST_FOR_OTHER_WAYS = 10**6  # utilities, past which none of them ends within the time limit
 
 
 def _gap(view: View, a: int, b: int) -> Term:
@@ -40,9 +41,10 @@ def _formula(tolerance: Tolerance, view: View, a: int) -> Condition:
 
 
 def _gaps(batch: Batch) -> Array:
-    """`[k, a, b]`: a's envy of b, times both their entitlements."""
-    theirs = times_entitlements(batch.instance, batch.values, 1)
-    gaps: Array = theirs - times_entitlements(batch.instance, batch.utilities[:, :, None], 2)
+    """By allocation and comparison: a's envy of b, times both their entitlements."""
+    instance, pairs = batch.instance, batch.comparisons
+    own = times_entitlements(instance, batch.utilities[:, pairs.agents], pairs.others)
+    gaps: Array = times_entitlements(instance, pairs.values, pairs.agents) - own
     return gaps
 
 
@@ -51,8 +53,8 @@ def excess(tolerance: Tolerance, batch: Batch) -> Array:
     if tolerance.repairs == "none" or envy.max() <= 0:
         return envy
     neutral = tolerance.neutral(envy)
-    goods, chores = tolerance.good_sizes(batch, neutral), tolerance.chore_sizes(batch, neutral)
-    return tolerance.less_repairs(batch.instance, envy, goods, chores)
+    sizes = tolerance.envied_good_sizes(batch, neutral), tolerance.chore_sizes(batch, neutral)
+    return tolerance.less_repairs(batch.instance, compared(batch), envy, *sizes)
 
 
 def explain(
@@ -67,7 +69,7 @@ def explain(
     seen = bundle if part is None else tuple(part)
     own, theirs = (
         allocation.utilities[agent],
-        instance.unscale(instance.matrix[agent, list(seen)].sum()),
+        instance.unscale(instance.stored.matrix[agent, list(seen)].sum()),
     )
     envious, envied = instance.agent_label(agent), instance.agent_label(other)
     whose = again = f"{envied}'s"
@@ -110,21 +112,23 @@ def _formula_for_both(_: Tolerance, view: View, a: int) -> Condition:
 
 
 def _excess_after_both(tolerance: Tolerance, batch: Batch) -> Array:
-    goods = times_entitlements(batch.instance, tolerance.good_sizes(batch, 0), 1)
-    chores = times_entitlements(batch.instance, tolerance.chore_sizes(batch, 0)[:, :, None], 2)
+    a, b = compared(batch)
+    goods = times_entitlements(batch.instance, tolerance.envied_good_sizes(batch, 0), a)
+    chores = times_entitlements(batch.instance, tolerance.chore_sizes(batch, 0)[:, a], b)
     left: Array = _gaps(batch) - goods - chores
     return left
 
 
 def _explain_both(tolerance: Tolerance, allocation: Allocation, agent: int, other: int) -> Verdict:
-    instance, row = allocation.instance, allocation.instance.matrix[agent].tolist()
+    instance, row = allocation.instance, allocation.instance.stored.matrix[agent].tolist()
     chore = min(allocation.bundles[agent], key=row.__getitem__, default=None)
     good = max(allocation.bundles[other], key=row.__getitem__, default=None)
     if chore is None or good is None or row[chore] >= 0 or row[good] <= 0:
         return explain(tolerance, allocation, agent, other)
     plain = explain(Tolerance("none"), allocation, agent, other)
     own = shown(instance, allocation.utilities[agent] - instance.utility(agent, chore), agent)
-    theirs = shown(instance, instance.unscale(allocation.values[agent, other] - row[good]), other)
+    rest = sum(row[item] for item in allocation.bundles[other]) - row[good]
+    theirs = shown(instance, instance.unscale(rest), other)
     return Verdict(
         "fails",
         explanation=(
@@ -140,7 +144,7 @@ def _explain_both(tolerance: Tolerance, allocation: Allocation, agent: int, othe
 
 
 def _is_a_mix_under_quotas(instance: Instance) -> bool:
-    rows = instance.stored_rows
+    rows = instance.stored.rows
     return "quotas" in instance.features and rows.min(initial=0) < 0 < rows.max(initial=0)
 
 
@@ -166,13 +170,14 @@ def ways_out(allocation: Allocation, verdict: Verdict, *, feasible: bool = False
     amount = format_value(found["other_value"] * rate - found["own_value"], spoken=True)
     count = len(verdict.agents)
     among = f", and {count:,} of the {instance.n_agents:,} agents envy someone" * (count > 1)
+    ways = " `manna lottery`, `manna rotate` or `manna settle` may end it."
     return (
         f"Envy is left: {instance.agent_label(a)} envies {instance.agent_label(b)} by {amount}"
-        f"{among}. `manna lottery`, `manna rotate` or `manna settle` may end it."
+        f"{among}.{ways * (instance.n_agents * instance.n_items <= _MOST_FOR_OTHER_WAYS)}"
     )
 
 
-_ENVY = Gap(_formula, excess, explain, partial(moot, excess))
+_ENVY = Gap(_formula, excess, explain, partial(moot, excess), is_envy=True)
 
 EFX = _ENVY.axiom(
     "EFX",
@@ -249,7 +254,11 @@ AXIOMS = [
     ),
     evolve(_EFX0, check=_check_efx0),
     Gap(
-        _formula_for_both, _excess_after_both, _explain_both, partial(moot, _excess_after_both)
+        _formula_for_both,
+        _excess_after_both,
+        _explain_both,
+        partial(moot, _excess_after_both),
+        is_envy=True,
     ).axiom(
         "EF1+1",
         Tolerance("some"),

@@ -1,5 +1,7 @@
 """Equitability and its relaxations by one item."""
 
+import numpy as np
+
 from manna_axioms.entitlements import per_share, shown, times_entitlements, witnessed
 from manna_axioms.phrases import sentence
 from manna_axioms.repairs import Gap, Tolerance, others
@@ -21,12 +23,16 @@ def _formula(tolerance: Tolerance, view: View, a: int) -> Condition:
 
 def _excess(tolerance: Tolerance, batch: Batch) -> Array:
     instance, utilities = batch.instance, batch.utilities
-    theirs = times_entitlements(instance, utilities[:, None, :], 1)
-    lead: Array = theirs - times_entitlements(instance, utilities[:, :, None], 2)
+    a, b = pairs = np.indices((instance.n_agents,) * 2, sparse=True)
+    theirs = times_entitlements(instance, utilities[:, b], a)
+    lead: Array = theirs - times_entitlements(instance, utilities[:, a], b)
     if tolerance.repairs != "none":
         neutral = tolerance.neutral(lead)
-        goods = tolerance.own_good_sizes(batch, neutral)[:, None, :]
-        return tolerance.less_repairs(instance, lead, goods, tolerance.chore_sizes(batch, neutral))
+        sizes = (
+            tolerance.own_good_sizes(batch, neutral)[:, b],
+            tolerance.chore_sizes(batch, neutral),
+        )
+        return tolerance.less_repairs(instance, pairs, lead, *sizes)
     return lead
 
 

@@ -115,6 +115,10 @@ def _read_derived(name: str, prefix: str, rest: str, registry: Registry) -> Axio
 def _derived(prefix: str, inner: Axiom, short: str | None = None) -> Axiom:
     from manna_axioms.derived import certificates, groups
 
+    if inner.ex_ante:
+        raise InputError(
+            f"{prefix}: is about single allocations, but {inner.name} is about whole lotteries."
+        )
     make = {
         "pairwise": groups.pairwise,
         "groupwise": groups.groupwise,

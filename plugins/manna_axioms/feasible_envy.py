@@ -13,7 +13,15 @@ import numpy as np
 from manna_axioms import envy
 from manna_axioms.cuts import not_these_bundles
 from manna_axioms.entitlements import EVERYTHING, per_share, whole_entitlements
-from manna_axioms.repairs import Tolerance, for_everyone, single_items
+from manna_axioms.repairs import (
+    Sides,
+    Tolerance,
+    compared,
+    failing,
+    for_everyone,
+    single_items,
+    worst_of,
+)
 from manna_axioms.stand_ins import OwnLimits, limits_differ
 from manna_core import Allocation, Array, Axiom, Condition, Instance, Verdict, View, check_time
 
@@ -63,26 +71,24 @@ def _relaxation(tolerance: Tolerance, view: View) -> Condition:
 
 
 def _check(tolerance: Tolerance, instance: Instance, allocation: Allocation) -> Verdict:
-    excess = envy.excess(tolerance, allocation.batch)[0]
-    compared = ~np.eye(instance.n_agents, dtype=bool)
-    limits = OwnLimits(instance)
-    chores = tolerance.chore_sizes(allocation.batch, 0)[0] * (tolerance.repairs != "none")
-    for b, bundle in enumerate(allocation.bundles):
+    batch, limits = allocation.batch, OwnLimits(instance)
+    excess, sides = envy.excess(tolerance, batch)[0], compared(batch)
+    chores = tolerance.chore_sizes(batch, 0)[0] * (tolerance.repairs != "none")
+    is_compared, overflows = (x & (sides[0] != sides[1]) for x in limits.admit(allocation))
+    for b, who, places in _by_holder(overflows, sides):
         check_time()
-        fits, overflows = limits.admit(b, bundle)
-        compared[:, b] &= fits
-        for agents, subsets in limits.stand_ins(b, bundle, overflows):
+        for agents, subsets in limits.stand_ins(b, allocation.bundles[b], who):
             left = _excess_over(tolerance, allocation, chores, agents, b, subsets)
-            excess[agents, b] = np.where(
-                compared[agents, b], np.maximum(excess[agents, b], left), left
-            )
-            compared[agents, b] = True
-    excess[~compared] = 0
-    counts = {"compared": int(compared.sum()), "pairs": compared.size - len(compared)}
+            at = np.unravel_index(places[who.searchsorted(agents)], excess.shape)
+            excess[at] = np.where(is_compared[at], np.maximum(excess[at], left), left)
+            is_compared[at] = True
+    excess[~is_compared] = 0
+    n_compared = int((is_compared * batch.comparisons.counts).sum())
+    counts = {"compared": n_compared, "pairs": instance.n_agents * (instance.n_agents - 1)}
     scope = f"{counts['compared']:,} of {counts['pairs']:,} ordered pairs could be compared."
     if excess.max() <= 0:
         return Verdict("holds", explanation=scope, witness=counts)
-    a, b = divmod(int(excess.argmax()), instance.n_agents)
+    a, b = worst_of(excess, sides)
     stand_in = _worst_stand_in(tolerance, allocation, limits, chores, a, b)
     verdict = envy.explain(tolerance, allocation, a, b, stand_in)
     return Verdict(
@@ -93,9 +99,17 @@ def _check(tolerance: Tolerance, instance: Instance, allocation: Allocation) -> 
             "stand_in": [instance.items[o] for o in stand_in],
             **counts,
         },
-        agents=[instance.agents[x] for x in np.flatnonzero((excess > 0).any(axis=1))],
+        agents=failing(instance, excess, sides),
         cut=partial(not_these_bundles, {a: allocation.bundles[a], b: allocation.bundles[b]}),
     )
+
+
+def _by_holder(marked: Array, sides: Sides) -> Iterator[tuple[int, Array, Array]]:
+    """Each other agent of the marked comparisons, with their agents in order and their places."""
+    agents, others = (np.broadcast_to(side, marked.shape)[marked] for side in sides)
+    places, order = np.flatnonzero(marked), np.lexsort((agents, others))
+    for run in np.split(order, np.flatnonzero(np.diff(others[order])) + 1) if len(order) else ():
+        yield int(others[run[0]]), agents[run], places[run]
 
 
 def _excess_over(
@@ -104,7 +118,8 @@ def _excess_over(
     """What `envy.excess` would be, if each of these agents saw only her row of b's items."""
     instance = allocation.instance
     weights = whole_entitlements(instance)
-    seen = np.where(kept, instance.matrix[:, list(allocation.bundles[b])][agents], 0)
+    cells = np.broadcast_arrays(agents[:, None], np.array(allocation.bundles[b], dtype=np.intp))
+    seen = np.where(kept, instance.stored.matrix[*cells], 0)
     good = seen.max(axis=1, initial=0) * (tolerance.repairs != "none")
     theirs, own = weights[agents], weights[b : b + 1]
     gap = seen.sum(axis=1) * theirs - allocation.batch.utilities[0, agents] * own
@@ -116,7 +131,7 @@ def _worst_stand_in(
     tolerance: Tolerance, allocation: Allocation, limits: OwnLimits, chores: Array, a: int, b: int
 ) -> list[int]:
     bundle = np.array(allocation.bundles[b], dtype=np.intp)
-    options = limits.stand_ins(b, allocation.bundles[b], np.arange(len(chores)) == a)
+    options = limits.stand_ins(b, allocation.bundles[b], np.array([a]))
     _, kept = max(
         options, key=lambda x: _excess_over(tolerance, allocation, chores, x[0], b, x[1])[0]
     )

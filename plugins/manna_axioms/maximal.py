@@ -6,12 +6,14 @@ from typing import Any, NamedTuple
 
 from manna_axioms.entitlements import EVERYTHING
 from manna_axioms.optimum import approaches, first_approach
+from manna_axioms.pareto.weighted_sums import better_under
 from manna_axioms.phrases import PAPER, series
 from manna_core import (
     Allocation,
     Axiom,
     Condition,
     Exact,
+    Hint,
     InputError,
     Instance,
     Metric,
@@ -25,6 +27,9 @@ from manna_core import (
     measure,
     to_exact,
 )
+
+_TOTAL = Hint("sum", utilities_only=True)
+"""Its highest is one `maximize_sum`, which needs no dense table."""
 
 
 class _Goal(NamedTuple):
@@ -60,6 +65,12 @@ def resolve(name: str, registry: Registry) -> Axiom | None:
 
 def _axiom(name: str, goal: _Goal) -> Axiom:
     metric, exact = goal.metric, goal.share == 1
+    if metric.ex_ante:
+        raise InputError(
+            f"{name} would compare single allocations, but {metric.name} is about whole lotteries. "
+            f"For the best of those, use manna lottery --m{'in' if goal.lowest else 'ax'}imize "
+            f"{metric.name}."
+        )
     return Axiom(
         name,
         description=(
@@ -84,6 +95,10 @@ def _check(goal: _Goal, instance: Instance, allocation: Allocation) -> Verdict:
     def reaches(value: Any) -> bool:
         return own is not None and bool(goal.is_met(own, value))
 
+    hint, ones = goal.metric.hint, [1] * instance.n_agents
+    is_total = hint is not None and hint == _TOTAL and goal.metric.formula == hint.term
+    if is_total and not goal.lowest and reaches(own) and not better_under(allocation, ones):
+        return Verdict("holds", witness={"value": own, "bound": own})
     for solution in approaches(instance, goal.metric, allocation, lowest=goal.lowest):
         if solution.value is not None and not reaches(solution.value):
             return _beaten(goal, own, solution)

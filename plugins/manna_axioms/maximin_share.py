@@ -151,7 +151,7 @@ def split_or_envy_free(instance: Instance) -> Iterator[Allocation]:
 def _seen_by(instance: Instance, agent: int) -> Instance:
     """Everyone has the agent's utilities, over their own entitlement as a multiple of hers."""
     row, weights = instance.matrix[agent], instance.entitlements
-    rows = np.broadcast_to(row, instance.matrix.shape)
+    rows = np.broadcast_to(row, instance.shape)
     if "entitlements" in instance.features:
         rows = np.outer(
             [Fraction(weights[agent], weight) for weight in weights], row.astype(object)

@@ -10,7 +10,7 @@ def too_few_items(
     allocation: Allocation, most: int = 1, *, goods: bool = True, chores: bool = True
 ) -> str | None:
     """On `goods` alone, or `chores` alone, `most` repairs can empty any bundle of so few items."""
-    rows = allocation.instance.stored_rows
+    rows = allocation.instance.stored.rows
     has_one_sign = (goods and rows.min(initial=0) >= 0) or (chores and rows.max(initial=0) <= 0)
     if not has_one_sign or np.bincount(allocation.pairs[0]).max(initial=0) > most:
         return None
@@ -19,10 +19,7 @@ def too_few_items(
 
 
 def out_of_reach(allocation: Allocation, envious: Array) -> str | None:
-    """`envious[a, b]` is whether a's envy of b breaks the axiom."""
-    limits = OwnLimits(allocation.instance)
-    for b in np.flatnonzero(envious.any(axis=0)).tolist():
-        fits, _ = limits.admit(b, allocation.bundles[b])
-        if (fits & envious[:, b]).any():
-            return None
+    """`envious` says of each of its comparisons whether that envy breaks the axiom."""
+    if (envious & OwnLimits(allocation.instance).admit(allocation)[0]).any():
+        return None
     return "The envious could not hold the bundles in question, given their own limits."

@@ -37,21 +37,23 @@ def excess(tolerance: Tolerance, batch: Batch) -> Array:
     if tolerance.repairs == "none" or shortfall.max() <= 0:
         return shortfall
     neutral = tolerance.neutral(shortfall // everyone + 1)
-    if "copies" in instance.keywords:
-        outside = ~batch.holds & (instance.limits[0].least > 0)
-        goods = np.where(outside, tolerance.goods_only(instance.matrix, neutral), neutral)
+    if "quotas" in instance.features:
+        goods = tolerance.goods_only(instance.stored.matrix, neutral)
+        goods = np.where(batch.stored_holds, neutral, goods)
+        if not (is_held := instance.limits[0].least > 0).all():
+            goods = goods.take(np.flatnonzero(is_held), axis=-1)
     else:
         goods = np.where(
             np.eye(len(weights), dtype=bool), neutral, tolerance.good_sizes(batch, neutral)
         )
-    goods = tolerance.pick.reduce(goods, axis=2, initial=neutral)
+    goods = tolerance.pick.reduce(goods, axis=-1, initial=neutral)
     shortfall -= everyone * tolerance.pick(goods, tolerance.chore_sizes(batch, neutral))
     return shortfall
 
 
 def totals(instance: Instance) -> Array:
     """Each agent's utility for all the bundles together."""
-    rows = instance.stored_rows
+    rows = instance.stored.rows
     totals: Array = (
         rows @ instance.limits[0].least if "copies" in instance.keywords else rows.sum(axis=1)
     )

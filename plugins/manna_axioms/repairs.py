@@ -11,7 +11,7 @@ from functools import partial
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
-from attrs import evolve, frozen
+from attrs import evolve, field, frozen
 
 from manna_axioms.entitlements import EVERYTHING, per_share, times_entitlements
 from manna_axioms.moot import too_few_items
@@ -27,6 +27,9 @@ from manna_core import (
     Verdict,
     View,
 )
+
+Sides = tuple[Array, ...]
+"""The agent of each gap, and perhaps the other agent, as arrays that broadcast to the gaps."""
 
 
 class Repair(NamedTuple):
@@ -112,10 +115,17 @@ class Tolerance:
         sizes = self.goods_only(batch.instance.stored_rows, neutral)
         return batch.reduce_bundles(self.pick, sizes, neutral)
 
-    def less_repairs(self, instance: Instance, gaps: Array, goods: Array, chores: Array) -> Array:
-        """Take from weighted `gaps[k, a, b]` the deciding one of b's goods and a's chores."""
-        goods = times_entitlements(instance, goods, 1)
-        gaps -= self.pick(goods, times_entitlements(instance, chores[:, :, None], 2))
+    def envied_good_sizes(self, batch: Batch, neutral: int) -> Array:
+        """`good_sizes`, by the batch's comparisons."""
+        sizes = partial(self.goods_only, neutral=neutral)
+        return batch.comparisons.reduce(self.pick, sizes, neutral)
+
+    def less_repairs(
+        self, instance: Instance, pairs: Sides, gaps: Array, goods: Array, chores: Array
+    ) -> Array:
+        """Take from each weighted gap of a toward b the deciding of b's goods and a's chores."""
+        goods, (a, b) = times_entitlements(instance, goods, pairs[0]), pairs
+        gaps -= self.pick(goods, times_entitlements(instance, chores[:, a], b))
         return gaps
 
     def goods_only(self, utilities: Array, neutral: int) -> Array:
@@ -133,7 +143,7 @@ class Tolerance:
         if self.repairs == "none":
             return None
         instance = allocation.instance
-        own, seen = instance.matrix[agent].tolist(), instance.matrix[valuer].tolist()
+        own, seen = (instance.stored.matrix[each].tolist() for each in (agent, valuer))
         options = [(-own[o], o, True) for o in allocation.bundles[agent] if self.is_chore(own[o])]
         options += [(seen[o], o, False) for o in outside if self.is_good(seen[o])]
         choose = max if self.repairs == "some" else min
@@ -169,6 +179,25 @@ def single_items(tolerance: Tolerance, allocation: Allocation, verdict: Verdict)
     return too_few_items(allocation, goods=goods, chores=chores)
 
 
+def compared(batch: Batch) -> Sides:
+    pairs = batch.comparisons
+    return pairs.agents, pairs.others
+
+
+def worst_of(excess: Array, sides: Sides) -> list[int]:
+    """Who has the greatest excess, and toward whom. Ties go to the earlier."""
+    if excess.ndim == len(sides):
+        return list(map(int, np.unravel_index(excess.argmax(), excess.shape)))
+    tied = [side[excess == excess.max()] for side in sides]
+    return [int(side[np.lexsort(tied[::-1])[0]]) for side in tied]
+
+
+def failing(instance: Instance, excess: Array, sides: Sides) -> list[str]:
+    fails = (excess > 0).any(axis=1) if excess.ndim == 2 else excess > 0
+    agents = np.flatnonzero(np.bincount(sides[0].ravel()[fails]))
+    return [instance.agents[agent] for agent in agents.tolist()]
+
+
 @frozen
 class Gap:
     """One kind of gap: as one agent's formula, as what is left of it after repairs, in words."""
@@ -177,11 +206,13 @@ class Gap:
     excess: Callable[[Tolerance, Batch], Array]
     explain: Callable[..., Verdict]
     moot: Callable[[Tolerance, Allocation, Verdict], str | None] = single_items
+    is_envy: bool = field(default=False, kw_only=True)
+    """Whether the excess is by the batch's comparisons, and not by agent or by all pairs."""
 
     @staticmethod
-    def given(option: object, *parts: Callable[..., Any]) -> "Gap":
+    def given(option: object, *parts: Callable[..., Any], is_envy: bool = False) -> "Gap":
         """The gap whose parts all take this option first."""
-        return Gap(*(partial(part, option) for part in parts))
+        return Gap(*(partial(part, option) for part in parts), is_envy=is_envy)
 
     def axiom(self, name: str, tolerance: Tolerance, description: str, **options: Any) -> Axiom:
         return Axiom(
@@ -202,25 +233,27 @@ class Gap:
         self, tolerance: Tolerance, instance: Instance, allocation: Allocation
     ) -> Verdict | bool:
         excess = self.excess(tolerance, allocation.batch)[0]
-        worst = int(excess.argmax())
-        if excess.item(worst) <= 0:
+        if excess.max() <= 0:
             return True
-        agents = divmod(worst, len(excess)) if excess.ndim == 2 else (worst,)
-        failing = np.flatnonzero((excess > 0).reshape(len(excess), -1).any(axis=1)).tolist()
-        verdict = self.explain(tolerance, allocation, *agents)
-        return evolve(verdict, agents=map(instance.agents.__getitem__, failing))
+        sides = self._sides(allocation, excess)
+        verdict = self.explain(tolerance, allocation, *worst_of(excess, sides))
+        return evolve(verdict, agents=failing(instance, excess, sides))
 
     def _check_agent(
         self, tolerance: Tolerance, instance: Instance, allocation: Allocation, agent: int
     ) -> Verdict | bool:
-        excess = self.excess(tolerance, allocation.batch)[0, agent : agent + 1]
-        if excess.max() <= 0:
-            return True
-        toward = [int(excess.argmax())] * (excess.ndim - 1)
-        return self.explain(tolerance, allocation, agent, *toward)
+        excess = self.excess(tolerance, allocation.batch)[0]
+        sides = self._sides(allocation, excess)
+        hers = np.where(sides[0] == agent, excess, 0)
+        return bool(hers.max() <= 0) or self.explain(tolerance, allocation, *worst_of(hers, sides))
+
+    def _sides(self, allocation: Allocation, excess: Array) -> Sides:
+        return compared(allocation.batch) if self.is_envy else np.indices(excess.shape, sparse=True)
 
     def _violations(self, tolerance: Tolerance, batch: Batch) -> Array:
         excess = self.excess(tolerance, batch)
+        if self.is_envy and excess.ndim == 2:  # a list, in which some stand for many
+            excess = excess * batch.comparisons.counts
         # Floats cannot overflow in the sum, and a positive integer never rounds to 0.
         kind = object if excess.dtype == object else np.float64
         total: Array = np.maximum(excess, 0).sum(axis=tuple(range(1, excess.ndim)), dtype=kind)

@@ -1,6 +1,7 @@
 """EF2, EF3 and on: envy that a given number of repairs ends."""
 
 from functools import partial
+from itertools import groupby
 
 import numpy as np
 
@@ -8,14 +9,14 @@ from manna_axioms import envy
 from manna_axioms.entitlements import per_share, shown, whole_entitlements
 from manna_axioms.moot import too_few_items
 from manna_axioms.phrases import series
-from manna_axioms.repairs import Gap, Tolerance, others
+from manna_axioms.repairs import Gap, Tolerance, compared, others
 from manna_core import Allocation, Array, Axiom, Batch, Condition, Term, Verdict, View, check_time
 
 _NO_REPAIR = Tolerance("none")
 
 
 def envy_free_up_to(count: int) -> Axiom:
-    return Gap.given(count, _formula, _excess, _explain, _moot).axiom(
+    return Gap.given(count, _formula, _excess, _explain, _moot, is_envy=True).axiom(
         f"EF{count}",
         Tolerance("some"),
         f"Nobody envies anyone by more than {count} items.\n\nAny envy ends after at most {count} "
@@ -56,14 +57,17 @@ def _formula(count: int, _: Tolerance, view: View, a: int) -> Condition:
 
 def _excess(count: int, _: Tolerance, batch: Batch) -> Array:
     instance, left = batch.instance, envy.excess(_NO_REPAIR, batch)
-    weights = whole_entitlements(instance)
-    for a in np.flatnonzero((left > 0).any(axis=(0, 2))).tolist():
+    weights, shape, left = whole_entitlements(instance), left.shape, left.reshape(len(batch), -1)
+    agents, rivals = (side.ravel() for side in np.broadcast_arrays(*compared(batch)))
+    envious = np.flatnonzero((left > 0).any(axis=0)).tolist()
+    for a, run in groupby(envious, key=agents.item):
         check_time()
-        goods = _largest(batch, instance.matrix[a], count) * weights[a : a + 1]
-        chores = _largest(batch, -instance.matrix[a], count)[:, a, None] * weights[:, None]
+        row, b = instance.stored.matrix[a], rivals[places := list(run)]
+        goods = _largest(batch, row, count)[:, b] * weights[a : a + 1]
+        chores = _largest(batch, -row, count)[:, a, None] * weights[b, None]
         repairs = np.sort(np.concatenate([goods, chores], axis=2), axis=2)
-        left[:, a] -= repairs[:, :, -count:].sum(axis=2)
-    return left
+        left[:, places] -= repairs[:, :, -count:].sum(axis=2)
+    return left.reshape(shape)
 
 
 def _largest(batch: Batch, row: Array, count: int) -> Array:
@@ -84,13 +88,14 @@ def _largest(batch: Batch, row: Array, count: int) -> Array:
 
 def _explain(count: int, _: Tolerance, allocation: Allocation, a: int, b: int) -> Verdict:
     instance, weights = allocation.instance, allocation.instance.entitlements
-    row = instance.matrix[a].tolist()
+    row = instance.stored.matrix[a].tolist()
     sizes = {o: row[o] * weights[a] for o in allocation.bundles[b] if row[o] > 0}
     sizes |= {o: -row[o] * weights[b] for o in allocation.bundles[a] if row[o] < 0}
     items = sorted(sizes, key=sizes.__getitem__, reverse=True)[:count]
     plain = envy.explain(_NO_REPAIR, allocation, a, b)
-    own = instance.unscale(allocation.values[a, a] - sum(min(row[o], 0) for o in items))
-    theirs = instance.unscale(allocation.values[a, b] - sum(max(row[o], 0) for o in items))
+    mine, yours = (sum(row[o] for o in allocation.bundles[holder]) for holder in (a, b))
+    own = instance.unscale(mine - sum(min(row[o], 0) for o in items))
+    theirs = instance.unscale(yours - sum(max(row[o], 0) for o in items))
     return Verdict(
         "fails",
         explanation=(

@@ -31,7 +31,7 @@ class Factor:
 
     def remark(self, amount: Exact) -> str:
         """A clause for the end of a sentence that has just named the amount."""
-        said = f", and {self.words(amount)} that is {format_value(self.of(amount), spoken=True)}"
+        said = f", and {self.words(amount)} that is {format_value(self.of(amount))}"
         return "" if self.alpha == 1 else said
 
     def witness(self, amount: Exact) -> dict[str, Exact]:

@@ -5,7 +5,7 @@ from itertools import combinations, product
 
 import numpy as np
 
-from manna_core import Array, Instance, check_time
+from manna_core import Allocation, Array, Instance, check_time
 
 _NO_BOUND = 2**40
 
@@ -15,7 +15,7 @@ class OwnLimits:
 
     def __init__(self, instance: Instance) -> None:
         self._instance = instance
-        n_agents, n_items = instance.matrix.shape
+        n_agents, n_items = instance.shape
         sizes = [np.zeros((n_items, 0), dtype=np.int64)]
         least, most, threshold = ([np.zeros((n_agents, 0), dtype=np.int64)] for _ in range(3))
         for limit in instance.binding_limits[1:]:
@@ -36,37 +36,48 @@ class OwnLimits:
 
     @property
     def differ(self) -> bool:
-        tables = (self._least, self._most, self._threshold, self._instance.forbidden)
-        return any((table != table[0]).any() for table in tables)
+        barred = self._instance.stored.forbidden.sum(axis=0)
+        tables = (self._least, self._most, self._threshold)
+        return bool((barred % len(self._least)).any() or any((x != x[0]).any() for x in tables))
 
-    def admit(self, holder: int, bundle: Sequence[int]) -> tuple[Array, Array]:
-        """By agent: whether all not forbidden to her is her one stand-in, and whether too much."""
-        allowed, kept, sizes, least, most, threshold = self._tables(holder, bundle)
-        totals, willing = allowed @ sizes, allowed[:, kept].all(axis=1)
-        within, enough = (totals <= most).all(axis=1), (totals >= least).all(axis=1)
-        within &= ((totals == 0) | (totals >= threshold)).all(axis=1)
-        possible: Array = np.asarray(willing & enough)
+    def admit(self, allocation: Allocation) -> tuple[Array, Array]:
+        """By comparison: whether all not forbidden to her is her one stand-in, or else too much."""
+        pairs, (holders, items) = allocation.batch.comparisons, allocation.pairs
+        possible = pairs.forbidden(self._instance.stored.matrix[holders, items] < 0) == 0
+        within = np.ones_like(possible)
+        for column, sizes in enumerate(self._sizes.T):
+            least, most, threshold = (
+                x[:, column] for x in (self._least, self._most, self._threshold)
+            )
+            whole = np.bincount(holders, sizes[items], len(least)).astype(np.int64)
+            if least.any() or threshold.any() or whole.max() > most.min():
+                check_time()
+                totals = whole[pairs.others] - pairs.forbidden(sizes[items])
+                possible &= totals >= least[pairs.agents]
+                within &= totals <= most[pairs.agents]
+                within &= (totals == 0) | (totals >= threshold[pairs.agents])
         return possible & within, possible & ~within
 
     def stand_ins(
-        self, holder: int, bundle: Sequence[int], agents: Array
+        self, holder: int, bundle: Sequence[int], who: Array
     ) -> Iterator[tuple[Array, Array]]:
         """Some of these agents, and for each a stand-in as a row of booleans, until all are told.
 
         Each agent's most envied stand-in is among them. She must be able to hold what is kept.
         """
-        if not agents.any():
-            return
-        allowed, kept, sizes, least, most, threshold = self._tables(holder, bundle)
-        who = np.flatnonzero(agents)
-        allowed, least, most, threshold = allowed[who], least[who], most[who], threshold[who]
-        ceilings, floors = (
+        stored, items = self._instance.stored, np.array(bundle, dtype=np.intp)
+        cells = np.broadcast_arrays(who[:, None], items)
+        allowed, kept = ~stored.forbidden[*cells], stored.matrix[holder, items] < 0
+        columns = np.flatnonzero(self._sizes[items].any(axis=0) | self._has_floor)
+        sizes = self._sizes[np.ix_(items, columns)]
+        bounds = (self._least, self._most, self._threshold)
+        least, most, threshold = (side[np.ix_(who, columns)] for side in bounds)
+        upper_limits, floors = (
             sizes[:, (allowed @ sizes > most).any(axis=0)],
             sizes[:, least.any(axis=0)],
         )
-        if not threshold.any() and _is_matroid(ceilings, floors):
-            seen = self._instance.matrix[:, list(bundle)][who]
-            chosen = _greedy(seen, allowed, kept, sizes, most)
+        if not threshold.any() and _is_matroid(upper_limits, floors):
+            chosen = _greedy(stored.matrix[*cells], allowed, kept, sizes, most)
             totals = chosen @ sizes
             fit = ((least <= totals) & (totals <= most)).all(axis=1)
             yield who[fit], chosen[fit]
@@ -79,21 +90,9 @@ class OwnLimits:
         )
         for kind, first in enumerate(firsts):
             alike = who[kinds.ravel() == kind]
-            bounds = least[first], most[first], threshold[first]
-            for chosen in _open_or_closed(allowed[first], kept, sizes, *bounds):
+            hers = least[first], most[first], threshold[first]
+            for chosen in _open_or_closed(allowed[first], kept, sizes, *hers):
                 yield alike, chosen[None]
-
-    def _tables(self, holder: int, bundle: Sequence[int]) -> tuple[Array, ...]:
-        items = np.array(bundle, dtype=np.intp)
-        columns = np.flatnonzero(self._sizes[items].any(axis=0) | self._has_floor)
-        return (
-            ~self._instance.forbidden[:, items],
-            self._instance.matrix[holder, items] < 0,
-            self._sizes[np.ix_(items, columns)],
-            self._least[:, columns],
-            self._most[:, columns],
-            self._threshold[:, columns],
-        )
 
 
 def limits_differ(instance: Instance) -> bool:

@@ -5,7 +5,8 @@ from manna_core import Array, Instance, Verdict, format_value
 
 def first_entry(mask: Array) -> tuple[int, int] | None:
     """The agent and item of the first true cell."""
-    return divmod(int(mask.argmax()), mask.shape[1]) if mask.any() else None
+    agent = int(mask.any(axis=1).argmax())
+    return (agent, int(mask[agent].argmax())) if mask[agent].any() else None
 
 
 def broken_by(instance: Instance, *entries: tuple[int, int]) -> Verdict:

@@ -25,7 +25,7 @@ def _every_utility(name: str, words: str, *, sign: int, strict: bool) -> Domain:
     allows = _allows(sign, strict)
 
     def check(instance: Instance) -> Verdict | bool:
-        entry = first_entry(~allows(instance.stored_rows))
+        entry = first_entry(~allows(instance.stored.rows))
         return entry is None or broken_by(instance, entry)
 
     def formula(view: View) -> Condition:

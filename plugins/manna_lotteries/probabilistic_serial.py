@@ -26,7 +26,7 @@ def probabilistic_serial(instance: Instance) -> Lottery:
     >>> probabilistic_serial(Instance([[3, 2, 1], [3, 1, 2]])).chances
     ((Fraction(1, 2), 1, 0), (Fraction(1, 2), 0, 1))
     """
-    n_agents, n_items = instance.matrix.shape
+    n_agents, n_items = instance.shape
     blanks = np.zeros((n_agents, -n_items % n_agents), dtype=instance.matrix.dtype)
     rankings = np.argsort(-np.hstack([instance.matrix, blanks]), axis=1, kind="stable")
     # With these for utilities, what is rounded is each agent's first so many items of her meal.

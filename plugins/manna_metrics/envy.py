@@ -1,6 +1,6 @@
 """How much envy there is, and what it costs to end."""
 
-from manna_core import Allocation, Exact, Instance, Term, Verdict, View, check_axiom, metric
+from manna_core import Allocation, Array, Exact, Instance, Term, Verdict, View, check_axiom, metric
 
 
 def _max_envy_formula(view: View) -> Term:
@@ -17,8 +17,13 @@ def _max_envy_formula(view: View) -> Term:
 )
 def max_envy(instance: Instance, allocation: Allocation) -> Exact:
     """The most by which anyone prefers another's bundle to their own; 0 if nobody envies."""
-    values = allocation.values
-    return instance.unscale((values.max(axis=1) - values.diagonal()).max())
+    return instance.unscale(_envy(allocation).max())
+
+
+def _envy(allocation: Allocation) -> Array:
+    pairs = allocation.batch.comparisons
+    envy: Array = pairs.values[0] - allocation.batch.utilities[0, pairs.agents]
+    return envy
 
 
 def _envious_pairs_formula(view: View) -> Term:
@@ -34,8 +39,7 @@ def _envious_pairs_formula(view: View) -> Term:
 )
 def envious_pairs(instance: Instance, allocation: Allocation) -> int:
     """How often one agent envies another. Two who envy each other count twice."""
-    values = allocation.values
-    return int((values > values.diagonal()[:, None]).sum())
+    return int(((_envy(allocation) > 0) * allocation.batch.comparisons.counts).sum())
 
 
 def _payments(allocation: Allocation) -> Verdict:

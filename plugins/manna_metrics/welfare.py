@@ -4,13 +4,14 @@ import numpy as np
 
 from manna_core import Allocation, Exact, Hint, Instance, metric
 
+_TOTAL = Hint("sum", utilities_only=True)
 _WORST_AGENT, _WORST_ITEM = Hint("min", utilities_only=True), Hint("min", by_item=True)
 
 
 @metric(
     "utilitarian",
-    formula=lambda view: view.sum(view.value(agent, agent) for agent in view.agents),
-    hint=Hint("sum", utilities_only=True),
+    formula=_TOTAL.term,
+    hint=_TOTAL,
     symmetric=True,
     default=True,
 )
@@ -42,6 +43,6 @@ def egalitarian(instance: Instance, allocation: Allocation) -> Exact:
 def item_egalitarian(instance: Instance, allocation: Allocation) -> Exact:
     """The least that any item gets: the sum of its holders' utilities for it."""
     agents, items = allocation.pairs
-    sums = np.zeros(instance.n_items, dtype=instance.matrix.dtype)
-    np.add.at(sums, items, instance.matrix[agents, items])
+    sums = np.zeros(instance.n_items, dtype=instance.stored.matrix.dtype)
+    np.add.at(sums, items, instance.stored.matrix[agents, items])
     return instance.unscale(sums.min()) if len(sums) else 0

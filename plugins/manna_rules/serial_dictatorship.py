@@ -102,7 +102,7 @@ def _under_quotas(instance: Instance, order: Sequence[int], picks: _Picks) -> Al
     for agent in order:
         check_time()
         if (turn := (agent, forbidden.tobytes(), required.tobytes())) not in picks:
-            gains = np.zeros(instance.matrix.shape, dtype=instance.matrix.dtype)
+            gains = np.zeros(instance.shape, dtype=instance.matrix.dtype)
             # Of equally good bundles she takes the smallest.
             gains[agent] = instance.matrix[agent] * (instance.n_items + 1) - 1
             rest = instance.replace(forbidden=forbidden, required=required)

@@ -78,3 +78,33 @@ def write_scores(path, n_agents, n_items):
     with open(path, "w") as file:
         for item, scores in enumerate(floats(n_agents, n_items).T.tolist()):
             file.writelines(f"p{item},~Reviewer_{a},{x!r}\n" for a, x in enumerate(scores))
+
+
+def topical_bids(size, n_bids=100, topic_size=200, least_bids=10):
+    """Reviewers, papers and scores in ten-thousandths, for as many papers as reviewers.
+
+    Four in five bids are within the reviewer's topic, and score higher. Popular papers draw many
+    times the bids of others, and some reviewers score more generously.
+    """
+    rng = np.random.default_rng(0)
+    appeal, topics = rng.lognormal(0, 1, size), np.arange(size) // topic_size
+    papers = np.empty((size, n_bids), dtype=np.int64)
+    inside, odds = n_bids * 4 // 5, appeal.cumsum()
+    for reviewer in range(size):
+        own = np.flatnonzero(topics == topics[reviewer])
+        keys = rng.exponential(size=len(own)) / appeal[own]
+        keys[(np.arange(least_bids) + reviewer) % len(own)] = 0  # so each paper has enough
+        far = dict.fromkeys(odds.searchsorted(rng.random(4 * n_bids) * odds[-1]).tolist())
+        far = [paper for paper in far if topics[paper] != topics[reviewer]]
+        papers[reviewer] = [*own[np.argsort(keys)[:inside]], *far[: n_bids - inside]]
+    reviewers, papers = np.repeat(np.arange(size), n_bids), papers.ravel()
+    scores = rng.beta(2, 3, len(papers)) * np.where(topics[reviewers] == topics[papers], 1, 0.5)
+    scores *= rng.uniform(0.5, 1, size)[reviewers] * np.minimum(appeal[papers], 1) ** 0.2
+    return reviewers, papers, np.maximum(np.rint(scores * 10_000), 1).astype(np.int64)
+
+
+def write_bids(path, size):
+    """As OpenReview's matcher takes them, in no order."""
+    rows = np.random.default_rng(0).permutation(np.stack(topical_bids(size), axis=1))
+    with open(path, "w") as file:
+        file.writelines(f"p{o},~Reviewer_{a},{x / 10_000:.4f}\n" for a, o, x in rows.tolist())

@@ -267,6 +267,6 @@ def test_spreading_changes_no_utility_and_breaks_no_limit():
         instance, setting = case(seed)
         flat = instance.replace(np.sign(instance.matrix.astype(float)).astype(int))
         before = Allocation(flat, random.Random(seed).choice(setting.feasible))
-        after = Allocation.from_holds(flat, spread(before, holders=True))
+        after = spread(before, holders=True)
         assert setting.is_feasible(after.bundles), seed
         assert after.utilities == before.utilities, seed

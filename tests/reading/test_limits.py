@@ -21,7 +21,6 @@ HUGE = {
     "ragged.csv": ("1," * 10_000 + "\n1" * 10_000, "50,000,000 cells"),
     "rows.csv": ("\n" * 5_000_001 + "1", "5,000,000 rows"),
     "columns.csv": ("," * 5_000_001, "5,000,000 columns"),
-    "bids.csv": ("agent,item,bid\n" + "".join(f"{n},{n},1\n" for n in range(8000)), "50,000,000"),
     "keys.json": ({str(n): {str(n): 1} for n in range(8000)}, "50,000,000 cells"),
     "voters.soi": (RANKS.format(3, 10**15), "5,000,000 rows"),
     "alternatives.soi": (RANKS.format(10**15, 1), "5,000,000 columns"),
@@ -47,6 +46,16 @@ def refused_cheaply(path):
 def test_past_a_limit(write, name):
     content, limit = HUGE[name]
     assert limit in refused_cheaply(write(name, content))
+
+
+def test_bids_cost_what_they_list(write):
+    path = write("bids.csv", "agent,item,bid\n" + "".join(f"{n},{n},1\n" for n in range(8000)))
+    tracemalloc.start()
+    try:
+        assert read_instance(path, missing=0).shape == (8000, 8000)
+        assert tracemalloc.get_traced_memory()[1] < 64 * 2**20
+    finally:
+        tracemalloc.stop()
 
 
 def test_a_huge_file_is_not_read(tmp_path):

@@ -52,7 +52,10 @@ def test_edge_cases_render(rows, format):
 
 def test_a_comparison_has_charts():
     result = compare([HOUSE], rules=["round-robin"], axioms=["EF", "PROP1"], metrics=[])
-    assert Parsed(render(result)).texts(".chart") == ["EF round-robin0%", "PROP1 round-robin100%"]
+    assert Parsed(render(result)).texts(".chart") == [
+        "How often EF holds round-robin0%",
+        "How often PROP1 holds round-robin100%",
+    ]
     assert len(Parsed(result._repr_html_()).find(".chart")) == 2
 
 

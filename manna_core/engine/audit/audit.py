@@ -131,7 +131,8 @@ def audited(
         errors.append(str(error))
     if may_be_drawn or judged.sampled:
         promised = [axiom for axiom in promised if not axiom.ex_ante]
-    if aims and lottery and len(lottery.outcomes) * instance.matrix.size > _MOST_JUDGED_UNASKED:
+    size = math.prod(instance.shape)
+    if aims and lottery and len(lottery.outcomes) * size > _MOST_JUDGED_UNASKED:
         usual = ()
     shown = [*aims, *usual, *criteria.named]
     settled: dict[object, Verdict] = {}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import warnings
 from contextlib import suppress
 from fractions import Fraction
@@ -12,12 +13,12 @@ from manna_core.engine.allocate import allocate
 from manna_core.engine.audit.audit import UNASKED_SECONDS
 from manna_core.kinds.rule import Rule
 from manna_core.model.allocation import Allocation
+from manna_core.model.comparisons import is_too_large_to_compare
 from manna_core.model.errors import InputError, MannaError
 from manna_core.model.numbers import format_brief
 from manna_core.model.rearranging import rearranged
 from manna_core.runtime.clock import deadline, time_left
 
-_MOST_COMPARED = 2000  # agents; every two are compared
 _MOST_SWAPS_TRIED = 50  # against the quotas, each a pass over the allocation
 _MOST_RUN_AGAIN = 100  # utilities, up to which a second run of a fast rule goes unnoticed
 
@@ -31,7 +32,7 @@ def tie_in(allocation: Allocation, rule: Rule) -> str | None:
 def _equal_claims(allocation: Allocation) -> str | None:
     """Two agents who agree on both their bundles, of which one is better, and who could swap."""
     instance = allocation.instance
-    if instance.n_agents > _MOST_COMPARED:
+    if is_too_large_to_compare(instance):
         return None
     values = allocation.values
     own = values.diagonal()
@@ -55,7 +56,7 @@ def _equal_claims(allocation: Allocation) -> str | None:
 def _in_reverse(allocation: Allocation, rule: Rule) -> str | None:
     """Someone who gains if the rule sees the agents from last to first."""
     instance = allocation.instance
-    if instance.matrix.size > _MOST_RUN_AGAIN or not rule.fast:
+    if math.prod(instance.shape) > _MOST_RUN_AGAIN or not rule.fast:
         return None
     turned = rearranged(instance, agents=reversed(range(instance.n_agents)))
     with suppress(MannaError), deadline(UNASKED_SECONDS), warnings.catch_warnings(action="ignore"):

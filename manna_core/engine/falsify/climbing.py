@@ -44,7 +44,7 @@ def with_few_types(instance: Instance, rng: Random) -> Instance:
     counts = (rng.choice(_AGENT_TYPES), rng.choice(_ITEM_TYPES))
     agents, items = (
         sorted(k if k < count else rng.randrange(count) for k in range(size))
-        for count, size in zip(counts, instance.matrix.shape, strict=True)
+        for count, size in zip(counts, instance.shape, strict=True)
     )
     return Instance(instance.matrix[agents][:, items], denominator=instance.denominator)
 

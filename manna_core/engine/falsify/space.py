@@ -47,7 +47,7 @@ class Space:
 
         `feasible` says that some allocation is known to meet `keywords`.
         """
-        n, m = instance.matrix.shape
+        n, m = instance.shape
         if n not in self.agents or m not in self.items:
             return None
         if self.setting:

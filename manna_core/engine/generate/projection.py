@@ -40,7 +40,7 @@ def projected(instance: Instance, domain: Domain | None) -> Instance | None:
             if instance.matrix.dtype != object:
                 raise
             return None
-        instance = instance_from(label, matrix, instance.matrix.shape, instance.denominator)
+        instance = instance_from(label, matrix, instance.shape, instance.denominator)
     return instance if is_member(instance, domain) else None
 
 
@@ -73,8 +73,8 @@ def instance_from(
         instance = Instance(matrix, denominator=denominator)
     except InputError as error:
         raise PluginError(f"{label} returned no matrix of utilities. {error}") from None
-    if instance.matrix.shape != shape:
-        raise PluginError(f"{label} returned the shape {instance.matrix.shape}, not {shape}.")
+    if instance.shape != shape:
+        raise PluginError(f"{label} returned the shape {instance.shape}, not {shape}.")
     return instance
 
 

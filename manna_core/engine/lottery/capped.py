@@ -9,7 +9,7 @@ import numpy as np
 
 from manna_core.engine.lottery.decomposition import decomposed
 from manna_core.model.errors import InfeasibleError, InputError
-from manna_core.model.feasible import block_subject, block_title, region_of
+from manna_core.model.feasible import block_subject, block_title, region_of, totals_over
 from manna_core.model.instance import Instance
 from manna_core.model.limits import Limit
 from manna_core.model.lottery import Lottery
@@ -17,7 +17,7 @@ from manna_core.model.matrices import Array
 from manna_core.model.numbers import Exact, format_exact, ratio, to_exact
 from manna_core.model.wording import counted, excerpt, listing
 from manna_core.solvers.feasible_sets.flow import best_amounts, blocks_in_conflict
-from manna_core.solvers.feasible_sets.network import Arcs, Network, network_of
+from manna_core.solvers.feasible_sets.network import Network, network_of
 
 _FINEST = 10**6  # a cap's denominator, which multiplies every capacity of the flow
 
@@ -37,18 +37,16 @@ def as_cap(value: object) -> Exact:
 
 def require_within_reach(instance: Instance, cap: Exact) -> None:
     """Raises `InfeasibleError` if one lower bound, or those of a flow, need higher chances."""
-    pairs = (~instance.forbidden & ~instance.required).nonzero()
-    for limit in instance.binding_limits:
-        lacking, open_ = (
-            limit.least - limit.totals(*instance.required.nonzero()),
-            limit.totals(*pairs),
-        )
+    region = region_of(instance)
+    for limit in region.limits:
+        required = totals_over(limit, region.required)
+        lacking, open_ = limit.least - required, totals_over(limit, ~region.forbidden) - required
         short = np.flatnonzero(lacking * cap.denominator > open_ * cap.numerator).tolist()
         if short:
             worst = max(short, key=lambda block: ratio(int(lacking[block]), int(open_[block])))
             raise InfeasibleError(_on_one_block(instance, limit, worst, cap, lacking, open_))
-    if network := network_of(region_of(instance).limits) if instance.matrix.size else None:
-        lower, upper = blocks_in_conflict(network, _scaled(instance, network, cap)[0])
+    if network := network_of(region.limits) if instance.n_items else None:
+        lower, upper = blocks_in_conflict(network, region, cap)
         if sides := [
             _named(instance, network, blocks) for blocks in (lower, upper) if blocks.any()
         ]:
@@ -60,21 +58,10 @@ def require_within_reach(instance: Instance, cap: Exact) -> None:
 
 def best_within(instance: Instance, gains: Array, cap: Exact) -> Lottery | None:
     """None if the quotas are no flow. The cap must be within reach."""
-    network = network_of(region_of(instance).limits) if instance.matrix.size else None
-    if network is None:
-        return None
-    arcs, pairs = _scaled(instance, network, cap)
-    counts = np.zeros(instance.matrix.shape, dtype=np.int64)
-    counts[pairs] = best_amounts(arcs, gains[pairs], network.n_nodes)
-    return decomposed(instance, counts.astype(object), cap.denominator)
-
-
-def _scaled(instance: Instance, network: Network, cap: Exact) -> tuple[Arcs, tuple[Array, ...]]:
-    pairs = (~instance.forbidden).nonzero()
-    arcs = network.arcs(pairs[0], pairs[1], instance.required)
-    least, most = arcs.least * cap.denominator, arcs.most * cap.denominator
-    most[: len(pairs[0])] = np.maximum(least[: len(pairs[0])], cap.numerator)
-    return arcs._replace(least=least, most=most), pairs
+    region = region_of(instance)
+    network = network_of(region.limits) if instance.n_items else None
+    counts = network and best_amounts(network, region, gains, cap)
+    return None if counts is None else decomposed(instance, counts.astype(object), cap.denominator)
 
 
 def _on_one_block(

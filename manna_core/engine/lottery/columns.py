@@ -89,7 +89,7 @@ class Outcomes:
             gains[row.pairs] += price * row.gains
             bar -= price * row.constant
         divisor = math.gcd(*gains, mean) or 1
-        table = narrowed(gains.reshape(instance.matrix.shape) // divisor, instance.n_agents)
+        table = narrowed(gains.reshape(instance.shape) // divisor, instance.n_agents)
         worth, bar = self._worth(table, mean // divisor), ratio(bar, divisor)
 
         def helps(amount: Any) -> Any:

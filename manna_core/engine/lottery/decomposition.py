@@ -22,6 +22,7 @@ from manna_core.model.limits import Limit
 from manna_core.model.lottery import Lottery
 from manna_core.model.matrices import Array, integer_matrix
 from manna_core.model.numbers import format_exact, ratio
+from manna_core.model.storage import table_like
 from manna_core.model.tables import as_table
 from manna_core.runtime.clock import check_time, deadline
 from manna_core.solvers.feasible_sets.choice import feasible_set
@@ -43,16 +44,16 @@ def from_chances(instance: Instance, chances: Any) -> Lottery:
 def decomposed(instance: Instance, counts: Array, whole: int) -> Lottery:
     """The chances, which meet every limit, are `counts` out of `whole`."""
     sure, (agents, items) = counts == whole, (counts % whole).nonzero()
+    like = instance.stored.matrix
     network = network_of(region_of(instance).limits) if len(agents) else None
     if network is not None:
         arcs = _arcs(instance, network, agents, items, counts[agents, items])
         mix = _Peeling(arcs, whole).mix()
     else:
-        mix = _by_column_generation(instance, counts, whole)
+        mix = _by_column_generation(instance, np.asarray(counts), whole)
     outcomes = []
     for chosen, chance in mix:
-        holds = sure.copy()
-        holds[agents, items] = chosen[: len(agents)]
+        holds = sure | table_like(like, agents, items, chosen[: len(agents)])
         outcomes.append((Allocation.from_holds(instance, holds), ratio(chance, whole)))
     return Lottery(instance, outcomes)
 
@@ -64,7 +65,7 @@ def _as_counts(instance: Instance, chances: Any) -> tuple[Array, int]:
         rows, agents, items = as_table(chances)
     except InputError:
         rows, agents, items = [[]] * (instance.n_agents + 1), None, None
-    if (len(rows), len(rows[0])) != instance.matrix.shape:
+    if (len(rows), len(rows[0])) != instance.shape:
         raise InputError("Give the chances as a row for each agent, with a column for each item.")
     counts, whole = integer_matrix(rows, lambda a, o: f"The chance of {_pair(instance, a, o)}")
     for axis, (given, own) in enumerate([(agents, instance.agents), (items, instance.items)]):
@@ -110,10 +111,10 @@ def _arcs(
     instance: Instance, network: Network, agents: Array, items: Array, amounts: Array
 ) -> list[_Arc]:
     """Those of the pairs first. An agent's goods, and her chores, hang on a chain of new nodes."""
-    flat = network.arcs(agents, items, instance.required)
+    flat = network.arcs(agents, items, instance.stored.required)
     totals = [amounts, *(_totals(limit, agents, items, amounts) for limit in network.limits)]
     arcs = list(zip(flat.tails.tolist(), flat.heads.tolist(), np.concatenate(totals), strict=True))
-    utilities, groups = instance.matrix[agents, items].tolist(), defaultdict(list)
+    utilities, groups = instance.stored.matrix[agents, items].tolist(), defaultdict(list)
     for pair, agent in enumerate(agents.tolist()):
         groups[arcs[pair][0], agent].append(pair)
     node = network.n_nodes
@@ -161,9 +162,12 @@ class _Peeling:
     def mix(self) -> Iterator[tuple[Array, int]]:
         queue = self._queue
         while self._used < self._whole:
+            goals = deque(node for node, surplus in self._surplus.items() if surplus < 0)
             for node in [node for node, surplus in self._surplus.items() if surplus > 0]:
                 while self._surplus[node] > 0:
-                    self._push_from(node)
+                    while self._surplus[goals[0]] >= 0:
+                        goals.popleft()
+                    self._push(node, goals[0])
             self._surplus.clear()
             while queue and self._ends.get(queue[0][1]) != queue[0][0]:
                 heapq.heappop(queue)
@@ -182,10 +186,9 @@ class _Peeling:
         self._surplus[head] += change
         self._surplus[tail] -= change
 
-    def _push_from(self, start: int) -> None:
-        """One unit to a node that lacks one, by breadth-first search from both ends."""
+    def _push(self, start: int, goal: int) -> None:
+        """One unit to the goal, or another that lacks one, searching from both ends."""
         check_time()
-        goal = next(node for node, surplus in self._surplus.items() if surplus < 0)
         came: list[dict[int, tuple[int, int]]] = [{start: (start, -1)}, {goal: (goal, -1)}]
         waiting, is_up = [deque([start]), deque([goal])], self._is_up
         while True:

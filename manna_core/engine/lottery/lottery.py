@@ -8,7 +8,7 @@ from typing import Any
 from manna_core.engine.allocate import default_rule, require_applicable, rule_lottery
 from manna_core.kinds.axiom import Axiom
 from manna_core.kinds.entry import takes_keyword
-from manna_core.kinds.metric import Metric
+from manna_core.kinds.metric import Hint, Metric
 from manna_core.kinds.rule import Rule
 from manna_core.model.allocation import Allocation, as_allocation
 from manna_core.model.errors import InfeasibleError, InputError, PluginError, UndecidedError
@@ -90,9 +90,14 @@ def by_rule(
     if not takes_keyword(rule.lottery or rule.function, "max_chance"):
         raise InputError(f"{rule.name} takes no highest chance. Leave out the one or the other.")
     found = rule_lottery(rule, instance, seed, max_chance=cap, **options)
-    if ((found.counts > cap * found.denominator) & ~instance.required).any():
+    if ((found.stored_counts > cap * found.denominator) & ~instance.stored.required).any():
         raise PluginError(f"{rule.label} gave a chance above {cap}.")
     return found
+
+
+def _is_the_total(metric: Metric) -> bool:
+    """Whether its formula is the very sum of the utilities, which then need not be read."""
+    return metric.hint == Hint("sum", utilities_only=True) and metric.formula == metric.hint.term
 
 
 def _by_search(
@@ -105,6 +110,7 @@ def _by_search(
     seed: int,
     known: list[Any],
 ) -> Lottery:
+    from manna_core.engine.lottery.capped import best_within
     from manna_core.engine.lottery.search import LotterySearch
 
     demands = [axiom.name for axiom in axioms] + [f"within a chance of {cap}"] * (cap is not None)
@@ -113,11 +119,15 @@ def _by_search(
     if metric is not None:
         method += f"{', with' if method else 'a search for'} the "
         method += f"{'highest' if direction > 0 else 'lowest'} {metric.name}"
-    search = LotterySearch(instance, axioms, metric, direction, cap, tickets)
-    try:
-        found = search.run(seed, known)
-    except UndecidedError as error:
-        raise UndecidedError(str(error), allocation=search.best) from None
+    found = None
+    if cap and metric and not (axioms or tickets) and _is_the_total(metric):
+        found = best_within(instance, direction * instance.stored.matrix, cap)
+    if found is None:
+        search = LotterySearch(instance, axioms, metric, direction, cap, tickets)
+        try:
+            found = search.run(seed, known)
+        except UndecidedError as error:
+            raise UndecidedError(str(error), allocation=search.best) from None
     if found is None:
         is_of_outcomes = cap is None and not any(axiom.ex_ante for axiom in axioms)
         raise InfeasibleError(

@@ -69,7 +69,7 @@ class Pool:
 
     def allocation(self, holds: Array) -> Allocation:
         instance = self._problem.instance
-        return Allocation.from_holds(instance, holds.reshape(instance.matrix.shape))
+        return Allocation.from_holds(instance, holds.reshape(instance.shape))
 
     def entries_of(self, holds: Array) -> Array:
         """By how each differs from the first, which among neighbours is little."""

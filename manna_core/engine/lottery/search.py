@@ -72,7 +72,7 @@ class LotterySearch:
         instance, score, cap = self._instance, self._score, self._max_chance
         is_free = not (self._after or self._checked or self._conditions)
         if cap and is_free and (_is_sum(score) if score is not None else self._tickets):
-            gains = np.zeros(instance.matrix.shape, dtype=object)
+            gains = np.zeros(instance.shape, dtype=object)
             if score is not None:
                 row = row_of(*linear(score), instance.n_items)
                 gains.flat[row.pairs] = row.gains

@@ -97,7 +97,7 @@ class Tickets(Outcomes):
         """Of the level, from a row that is constant, or from the best that a lone row allows."""
         feasible = feasible_set(self.instance)
         if len(rows) == 1 and feasible.seconds_for_best < math.inf:
-            gains = np.zeros(self.instance.matrix.shape, dtype=object)
+            gains = np.zeros(self.instance.shape, dtype=object)
             gains.flat[rows[0].pairs] = rows[0].gains
             best = feasible.best(narrowed(gains, self.instance.n_agents))
             return ratio(rows[0].at(best, 0), rows[0].level)
@@ -108,7 +108,7 @@ class Tickets(Outcomes):
         return solve(
             self.instance,
             require=self.axioms,
-            maximize=self._worth(whole.reshape(self.instance.matrix.shape), 0),
+            maximize=self._worth(whole.reshape(self.instance.shape), 0),
             seed=self.seed,
             effort=_PRICING_EFFORT,
         ).allocation

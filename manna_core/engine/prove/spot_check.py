@@ -41,7 +41,7 @@ def spot_check(statement: Statement, size: Size) -> None:
 
 def _some_allocation(instance: Instance, rng: np.random.Generator) -> Allocation:
     if "quotas" in instance.features:
-        return maximize_sum(instance, rng.integers(-9, 10, instance.matrix.shape))
+        return maximize_sum(instance, rng.integers(-9, 10, instance.shape))
     return Allocation.from_owners(instance, rng.integers(instance.n_agents, size=instance.n_items))
 
 
@@ -53,6 +53,6 @@ def _compare(
     allocation: Allocation | None,
 ) -> None:
     bundles = None if allocation is None else allocation.bundles
-    formula = statement.formula(entry, Size(*instance.matrix.shape), bundles)
+    formula = statement.formula(entry, Size(*instance.shape), bundles)
     if verdict.status != "unknown" and truth_at(formula, instance) != bool(verdict):
         raise disagreement([entry], instance, allocation)

@@ -45,7 +45,7 @@ def with_even_loads(instance: Instance) -> Instance:
     mean = Range(low, high)
     bands, doubt = {mean: list(range(n))}, ""
     quotas = list(instance.quotas)
-    if len(set(instance.sizes)) > 1 and instance.matrix.size > _FEW_PAIRS:
+    if len(set(instance.sizes)) > 1 and instance.stored.matrix.size > _FEW_PAIRS:
         band = _narrowest(fixed, unit)
         proviso = ", or near an agent's own limit" * ("load" in instance.keywords)
         note = f"{EVEN}, the load is {band.words}{proviso}."
@@ -73,7 +73,7 @@ def _work(instance: Instance) -> Exact:
     """What all loads add up to. Where the copies leave that open, the highest sum decides it."""
     holders: list[Exact] = [copies.least for copies in instance.copies]
     if any(copies.least != copies.most for copies in instance.copies):
-        gains = instance.matrix.astype(object) * (instance.matrix.size + 1) - 1
+        gains = instance.stored.matrix.astype(object) * (instance.stored.matrix.size + 1) - 1
         try:
             with deadline(time_left() / 2):
                 best = feasible_set(instance).best(gains)
@@ -90,7 +90,9 @@ def _narrowest(instance: Instance, unit: Exact) -> Range:
     def fits(floor: int, ceiling: int) -> bool:
         return _fits(instance, _near(instance, Range(floor * unit, ceiling * unit)))
 
-    highest = max(totals_of(_level(instance, 0), feasible_set(instance).some().holds)) // unit
+    highest = (
+        max(totals_of(_level(instance, 0), feasible_set(instance).some().stored_holds)) // unit
+    )
     ceiling = bisect_left(range(highest), True, key=lambda x: fits(0, x))
     floor = bisect_left(range(1, ceiling + 1), True, key=lambda x: not fits(x, ceiling))
     return Range(floor * unit, ceiling * unit)
@@ -116,7 +118,7 @@ def _fits(instance: Instance, bands: list[Range]) -> bool:
 def _most_even(instance: Instance, levels: set[Exact], unit: Exact) -> tuple[list[Exact], str]:
     while True:
         soft = [_level(instance, level) for level in sorted(levels)]
-        holds, doubt = nearest_or_best(instance, soft, instance.matrix)
+        holds, doubt = nearest_or_best(instance, soft, instance.stored.matrix)
         loads = totals_of(soft[0], holds)
         distinct = sorted(set(loads))
         between = {(low + high) // (2 * unit) * unit for low, high in pairwise(distinct)}
@@ -126,7 +128,7 @@ def _most_even(instance: Instance, levels: set[Exact], unit: Exact) -> tuple[lis
 
 
 def _level(instance: Instance, level: Exact) -> Limit:
-    n, m = instance.matrix.shape
+    n, m = instance.shape
     return limit("level", one_by_one(n), together(m), [Range(level, level)], instance.sizes)
 
 

@@ -13,13 +13,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from manna_core.model.errors import InputError, UndecidedError
-from manna_core.model.feasible import Region, feasible_tables
+from manna_core.model.feasible import Region, densely, feasible_tables
 from manna_core.model.limits import Limit
 from manna_core.model.matrices import Array, magnitude
 from manna_core.model.numbers import Exact
 from manna_core.model.ranges import Range, is_optional
 from manna_core.runtime.clock import check_time
-from manna_core.solvers.feasible_sets.flow import best_amounts
+from manna_core.solvers.feasible_sets.flow import best_flow
 from manna_core.solvers.feasible_sets.network import Arcs, Network, network_of
 from manna_core.solvers.feasible_sets.programme import IntegerProgramme
 from manna_core.solvers.feasible_sets.relaxation import Row, rows_of, with_cliques
@@ -54,31 +54,24 @@ def nearest(region: Region, soft: Sequence[Limit], gains: Array) -> Array | None
     if is_whole and gains.size and (network := network_of((*region.limits, *soft))):
         return by_flow(network, region, soft, gains, penalty * scale)
     engine = by_slacks if has_ortools("sat.python.cp_model") else by_enumeration
-    return engine(region, soft, gains, penalty, scale)
+    return engine(densely(region), soft, np.asarray(gains), penalty, scale)
 
 
 def by_flow(
     network: Network, region: Region, soft: Sequence[Limit], gains: Array, penalty: int
-) -> Array:
-    agents, items = (~region.forbidden).nonzero()
-    arcs = network.arcs(agents, items, region.required)
+) -> Array | None:
     prices = [int(penalty * x.unit) * (x in soft) for x in network.limits]
-    kind = np.int64 if max(magnitude(gains), *prices) < 2**62 else object
+    kind = np.int64 if max(prices) < 2**62 else object
     price = np.repeat(np.array(prices, dtype=kind), [len(x.least) for x in network.limits])
-    blocks = np.flatnonzero(price)
-    at, full = len(agents) + blocks, np.concatenate([x.full for x in network.limits])[blocks]
+    at, arcs = np.flatnonzero(price), Arcs(*map(np.copy, network.blocks))
+    full = np.concatenate([x.full for x in network.limits])[at]
     least, most = np.minimum(arcs.least[at], full), arcs.most[at]
     # The first units of a block earn the penalty, the next are free, and the last pay it.
     arcs.least[at], arcs.most[at] = 0, most - least
     steps = (Arcs(arcs.tails[at], arcs.heads[at], full * 0, x) for x in (least, full - most))
     arcs = Arcs(*map(np.concatenate, zip(arcs, *steps, strict=True)))
-    worth = np.concatenate(
-        [gains[agents, items].astype(kind), price * 0, price[blocks], -price[blocks]]
-    )
-
-    holds = np.zeros(gains.shape, dtype=bool)
-    holds[agents, items] = best_amounts(arcs, worth, network.n_nodes)[: len(agents)]
-    return holds
+    worth = np.concatenate([price * 0, price[at], -price[at]])
+    return best_flow(network._replace(blocks=arcs, gains=worth), region, gains, None)
 
 
 def by_slacks(

@@ -43,7 +43,7 @@ def relax(
         if some_pairs(region_of(instance)) is not None:
             return instance
         hard = _with_ranges(instance, {x: [Range(0, None)] * len(x.ranges) for x in limits})
-        holds, doubt = nearest_or_best(hard, limits, instance.matrix)
+        holds, doubt = nearest_or_best(hard, limits, instance.stored.matrix)
     totals = {x: totals_of(x, holds) for x in limits}
     places = [
         f"{block_title(instance, x, block)} {_missed_by(gap)}: "
@@ -62,7 +62,7 @@ def with_willing(instance: Instance, wanted: object) -> Instance:
     """Quotas by which each item has so many holders who like it, wherever that can be."""
     if isinstance(wanted, bool) or not isinstance(wanted, int) or wanted < 1:
         raise InputError("--willing takes a number of holders, 1 or more.")
-    n, m = instance.matrix.shape
+    n, m = instance.shape
     likes = instance.matrix > 0
     likers = [np.flatnonzero(column).tolist() for column in likes.T]
     needs = [min(wanted, most) for most in instance.limits[0].most.tolist()]

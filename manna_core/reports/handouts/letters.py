@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from manna_core.model.allocation import Allocation
+from manna_core.model.instance import Instance
 from manna_core.model.roots import format_value
 from manna_core.model.wording import listing, run_of
 from manna_core.reports.handouts.handout import Handout
@@ -30,6 +31,11 @@ def letters_on(allocation: Allocation, labels: Labels) -> Iterator[str]:
         yield " ".join([*sentences, *account.obstacles])
 
 
+def is_fair_to_compare(instance: Instance, agent: int) -> bool:
+    """A chore that she may not hold counts as 0, and would make its holder look lucky."""
+    return not (instance.stored.forbidden[agent].any() and instance.stored.matrix[agent].min() < 0)
+
+
 def _received(allocation: Allocation, agent: int, labels: Labels) -> str:
     items = [valued(allocation.instance, agent, o, labels) for o in allocation.bundles[agent]]
     return f"You have {listing(items, most=len(items)) or 'no item'}."
@@ -43,14 +49,12 @@ def _standing(allocation: Allocation, agent: int, account: Account) -> Iterator[
     if account.share is not None:
         kind = "The share that you are entitled to" if instance.features else "An equal share"
         yield f"{kind} of everything would come to {format_value(account.share, spoken=True)}."
-    # A chore that she may not hold counts as 0, and would make its holder look lucky.
-    is_fair_to_compare = not (instance.forbidden[agent].any() and instance.matrix[agent].min() < 0)
     scaled = ", allowing for entitlements" * ("entitlements" in instance.features)
     if account.envy is None or instance.n_agents == 1:
         return
     if account.envy == "none":
         yield f"Nobody else's items would be worth more to you{scaled}."
-    elif is_fair_to_compare:
+    elif is_fair_to_compare(instance, agent):
         gap = format_value(account.gap, spoken=True)
         yield f"The best that anyone else has would be worth {gap} more to you{scaled}."
         if account.envy == "slight" and len(bundle) > 1:

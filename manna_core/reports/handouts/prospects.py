@@ -5,12 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterator
 from fractions import Fraction
 
+from manna_core.model.comparisons import is_too_large_to_compare
 from manna_core.model.lottery import Lottery
 from manna_core.model.numbers import Exact
 from manna_core.model.roots import format_value
 from manna_core.model.wording import listing
-from manna_core.reports.chances import by_chance, chance_text
+from manna_core.reports.chances import Prospects, by_chance, chance_text
 from manna_core.reports.handouts.handout import Bundles
+from manna_core.reports.handouts.letters import is_fair_to_compare
 from manna_core.reports.organiser.choices import Labels, valued
 
 _MOST_LEVELS = 6  # columns that a printed page takes
@@ -18,7 +20,7 @@ _MOST_LEVELS = 6  # columns that a printed page takes
 
 def parts_by_chance(lottery: Lottery) -> dict[str, Bundles]:
     """A part for each chance that occurs or, if those are many, for each of a few bands."""
-    groups = [by_chance(lottery, agent) for agent in range(lottery.instance.n_agents)]
+    groups = by_chance(lottery)
     levels = sorted({chance for group in groups for chance in group}, reverse=True)
     headings = {chance: _heading(chance, exact=len(levels) <= _MOST_LEVELS) for chance in levels}
     return {
@@ -39,12 +41,12 @@ def _heading(chance: Exact, *, exact: bool) -> str:
 
 def letters_before(lottery: Lottery, labels: Labels) -> Iterator[str]:
     """They name nobody else, and rest on no utilities but the reader's."""
-    for agent in range(lottery.instance.n_agents):
-        yield " ".join([*_chances(lottery, agent, labels), *_standing(lottery, agent)])
+    for agent, groups in enumerate(by_chance(lottery)):
+        told = [*_chances(lottery, agent, groups, labels), *_standing(lottery, agent, groups)]
+        yield " ".join(told)
 
 
-def _chances(lottery: Lottery, agent: int, labels: Labels) -> Iterator[str]:
-    groups = by_chance(lottery, agent)
+def _chances(lottery: Lottery, agent: int, groups: Prospects, labels: Labels) -> Iterator[str]:
     for chance, items in groups.items():
         names = listing(
             [valued(lottery.instance, agent, o, labels) for o in items], most=len(items)
@@ -58,23 +60,23 @@ def _chances(lottery: Lottery, agent: int, labels: Labels) -> Iterator[str]:
         yield "You get no item, whatever is drawn."
 
 
-def _standing(lottery: Lottery, agent: int) -> Iterator[str]:
+def _standing(lottery: Lottery, agent: int, groups: Prospects) -> Iterator[str]:
     instance = lottery.instance
-    if lottery.counts[agent].any():
+    if groups:
         ends = [outcome.utilities[agent] for outcome, _ in lottery.outcomes]
         mean, low, high = (
             format_value(x, spoken=True) for x in (lottery.utilities[agent], min(ends), max(ends))
         )
         spread = f" on average: {low} at worst, and {high} at best" * (min(ends) < max(ends))
         yield f"By your own scores, that comes to {mean}{spread}."
-    # A chore that she may not hold counts as 0, and would make its holder look lucky.
-    is_fair_to_compare = not (instance.forbidden[agent].any() and instance.matrix[agent].min() < 0)
+    if is_too_large_to_compare(instance):
+        return
     weights, scale = instance.entitlements, lottery.denominator * instance.denominator
     best = max(Fraction(x) / w for x, w in zip(lottery.values[agent], weights, strict=True))
     gap = best * weights[agent] / scale - lottery.utilities[agent]
     scaled = ", allowing for entitlements" * ("entitlements" in instance.features)
     if instance.n_agents > 1 and not gap:
         yield f"Nobody else's chances would be worth more to you{scaled}."
-    elif gap and is_fair_to_compare:
+    elif gap and is_fair_to_compare(instance, agent):
         more = format_value(gap, spoken=True)
         yield f"The best chances that anyone else has would be worth {more} more to you{scaled}."

@@ -11,6 +11,7 @@ import numpy as np
 from attrs import evolve, frozen
 
 from manna_core.model.allocation import Allocation
+from manna_core.model.comparisons import is_too_large_to_compare
 from manna_core.model.instance import Instance
 from manna_core.model.matrices import Array
 from manna_core.model.numbers import Exact, format_exact
@@ -22,7 +23,6 @@ from manna_core.reports.organiser.scales import Scales
 from manna_core.reports.organiser.usage import load_of, words
 
 _MOST_NAMED = 4
-_MOST_COMPARED = 2000  # agents; every two are compared
 
 
 @frozen
@@ -45,8 +45,8 @@ class Account:
 
 def why_not_compared(instance: Instance) -> str | None:
     """Why a report says nothing of envy between whole bundles, if it does not."""
-    if instance.n_agents > _MOST_COMPARED:
-        return f"Envy is drawn and described for up to {_MOST_COMPARED:,} agents."
+    if is_too_large_to_compare(instance):
+        return "There are too many agents or items to draw and describe everyone's envy."
     own = [limit for limit in instance.limits[1:] if limit.is_personal]
     if any(x.shape[0] < instance.n_agents or len(set(x.ranges)) > 1 for x in own):
         return (

@@ -10,6 +10,7 @@ from manna_core.engine.relax.notes import EVEN, WILLING
 from manna_core.model.allocation import Allocation
 from manna_core.model.instance import Instance
 from manna_core.model.numbers import format_brief
+from manna_core.model.sparse import MAX_CELLS
 from manna_core.model.wording import counted, listing
 
 _MOST_NAMED = 30  # items, where there is no room for all
@@ -26,7 +27,7 @@ def _unwanted(allocation: Allocation, most: int) -> Iterator[str]:
     instance, (agents, items) = allocation.instance, allocation.pairs
     is_unwanted = np.zeros(instance.n_items, dtype=bool)
     is_unwanted[items] = True
-    is_unwanted[items[instance.matrix[agents, items] > 0]] = False
+    is_unwanted[items[instance.stored.matrix[agents, items] > 0]] = False
     is_liked, has_quotas = instance.top > 0, "quotas" in instance.features
     if not (has_quotas and is_liked.any()):
         is_unwanted &= is_liked
@@ -36,7 +37,8 @@ def _unwanted(allocation: Allocation, most: int) -> Iterator[str]:
     for group, opening in ((is_liked, "Someone else likes"), (~is_liked, "Nobody likes")):
         if names := list(map(instance.item_label, np.flatnonzero(is_unwanted & group).tolist())):
             parts.append(f"{opening} {listing(names, most=most)}.")
-    if has_quotas and (is_unwanted & is_liked).any() and not _has_note(instance, WILLING):
+    may_help = has_quotas and instance.n_agents * instance.n_items <= MAX_CELLS
+    if may_help and (is_unwanted & is_liked).any() and not _has_note(instance, WILLING):
         parts.append("--willing 1 finds one for as many as it can.")
     yield " ".join(parts)
 

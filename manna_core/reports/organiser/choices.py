@@ -30,7 +30,9 @@ def choices_met(allocation: Allocation, labels: Labels) -> Iterator[Listing]:
     """By label if there are any, by rank where agents ranked or scored finely, else by utility."""
     instance, (agents, items) = allocation.instance, allocation.pairs
     levels: dict[int, list[int]] = {}
-    for agent, entry in zip(agents.tolist(), instance.matrix[agents, items].tolist(), strict=True):
+    for agent, entry in zip(
+        agents.tolist(), instance.stored.matrix[agents, items].tolist(), strict=True
+    ):
         levels.setdefault(entry, []).append(agent)
     by_utility = {instance.unscale(entry): holders for entry, holders in levels.items()}
     if not by_utility:
@@ -72,9 +74,9 @@ def _places(allocation: Allocation) -> Iterator[tuple[int, int, int]]:
     instance = allocation.instance
     for agent, bundle in enumerate(allocation.bundles):
         if bundle:
-            row = instance.matrix[agent]
+            row = instance.stored.matrix[agent]
             own = row[list(bundle)].tolist()
-            rivals = row[(row >= min(own)) & ~instance.forbidden[agent]]
+            rivals = row[(row >= min(own)) & ~instance.stored.forbidden[agent]]
             rivals.sort()
             for entry in own:
                 above, level = bisect_right(rivals, entry), bisect_left(rivals, entry)

@@ -52,9 +52,9 @@ class Obstacles:
     def of(self, agent: int) -> Iterator[str]:
         """A sentence for each of the best items that she wanted and lacks."""
         instance, bundle = self._instance, self._allocation.bundles[agent]
-        row = instance.matrix[agent]
+        row = instance.stored.matrix[agent]
         spare = sorted(bundle, key=row.__getitem__)[:_MOST_SWAPS]
-        wanted = (row > min([0, *row[spare].tolist()])) & ~instance.forbidden[agent]
+        wanted = (row > min([0, *row[spare].tolist()])) & ~instance.stored.forbidden[agent]
         wanted[list(bundle)] = False
         items = np.flatnonzero(wanted) if instance.load[agent].most != 0 else np.zeros(0, int)
         for item in items[np.argsort(-row[items], kind="stable")[:_MOST_WISHES]].tolist():
@@ -85,7 +85,7 @@ class Obstacles:
                 found.append(_Breach(number, block, total, item))
             elif total < limit.least.item(block) and given is not None:
                 found.append(_Breach(number, block, total, given))
-        if given is not None and self._instance.required[agent, given]:
+        if given is not None and self._instance.stored.required[agent, given]:
             found.append(_Breach(-1, 0, 0, given))
         return found
 

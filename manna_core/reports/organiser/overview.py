@@ -75,8 +75,8 @@ def _worst_off(allocation: Allocation) -> Iterator[str]:
 def _worst_served(allocation: Allocation) -> Iterator[str]:
     """Of the items that need several holders: a paper with three unwilling reviewers."""
     instance, (agents, items) = allocation.instance, allocation.pairs
-    sums = np.zeros(instance.n_items, dtype=instance.matrix.dtype)
-    np.add.at(sums, items, instance.matrix[agents, items])
+    sums = np.zeros(instance.n_items, dtype=instance.stored.matrix.dtype)
+    np.add.at(sums, items, instance.stored.matrix[agents, items])
     shared = [item for item, copies in enumerate(instance.copies) if copies.least > 1]
     worth = {item: instance.unscale(sums[item]) for item in shared}
     if names := [f"{instance.item_label(o)} ({format_brief(worth[o])})" for o in _lowest(worth)]:

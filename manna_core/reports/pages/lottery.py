@@ -13,6 +13,7 @@ from manna_core.model.lottery import (
     LOTTERY_SCHEMA,
     Lottery,
     chance_rows,
+    instance_keys,
     outcome_keys,
 )
 from manna_core.model.numbers import ratio
@@ -86,7 +87,6 @@ def lottery_page(
 def public_page(lottery: Lottery, rule: str | None) -> Page:
     """Without utilities, the method, which may quote some, and limits that may be as private."""
     instance = lottery.instance
-    names = {"agents": list(instance.agents), "items": list(instance.items)}
     return Page(
         _TITLE,
         lambda: [
@@ -97,8 +97,7 @@ def public_page(lottery: Lottery, rule: str | None) -> Page:
         lambda: {
             "schema": LOTTERY_SCHEMA,
             "rule": rule,
-            **names,
-            "copies": instance.to_dict().get("copies", "1"),
+            **instance_keys(instance, public=True),
             **outcome_keys(lottery),
         },
         lambda: Table(CHANCE_COLUMNS[:-1], [row[:-1] for row in chance_rows(lottery)]),
@@ -136,7 +135,7 @@ def _document(lottery: Lottery, audit: Audit | None) -> dict[str, Any]:
         return lottery.to_dict()
     of_a_draw = ("allocation", "utilities", "seed", "shuffle")
     told = {key: value for key, value in audit.to_dict().items() if key not in of_a_draw}
-    whole = {"schema": LOTTERY_SCHEMA, **lottery.instance.to_dict(), **told}
+    whole = {"schema": LOTTERY_SCHEMA, **instance_keys(lottery.instance), **told}
     return whole | {"method": lottery.method}
 
 
@@ -149,7 +148,7 @@ def _origin(lottery: Lottery, rule: str | None, method: str | None) -> str:
 def chance_blocks(lottery: Lottery) -> Iterator[Block]:
     yield Chances(lottery)
     if not chance_grid(lottery):
-        counts = lottery.counts[lottery.counts > 0]
+        counts = lottery.stored_counts[lottery.stored_counts.nonzero()]
         unsure = counts[counts < lottery.denominator]
         highest = chance_text(ratio(max(unsure, default=0), lottery.denominator))
         cap = f", none likelier than {highest}" if len(unsure) else ""

@@ -66,7 +66,7 @@ def property_blocks(audits: Sequence[Audit]) -> Iterator[Block]:
                 yield Heading(f"{audit.rule} is not {name}")
                 yield Paragraph(result.explanation)
                 yield Bullets([breach.verdict.explanation for breach in result.breaches])
-                if len(tested) == 1 and audit.allocation.instance.matrix.size <= _MOST_CELLS:
+                if len(tested) == 1 and audit.allocation.instance.stored.matrix.size <= _MOST_CELLS:
                     first = result.breaches[0]
                     yield pair_block(
                         audit.lottery or audit.allocation, first.lottery or first.related

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from manna_core.model.lottery import Lottery
+from manna_core.model.lottery import Lottery, possible_pairs
 from manna_core.model.matrices import Array
 from manna_core.model.numbers import Exact
 from manna_core.reports.web.heat_map import picture_of
@@ -30,17 +30,16 @@ def shade_of(chance: Exact) -> int:
 
 class ChanceMap:
     def __init__(self, lottery: Lottery) -> None:
-        instance = lottery.instance
-        self.shades: Array = np.zeros(lottery.counts.shape, dtype=np.uint8)
-        for agent, item in np.argwhere(lottery.counts).tolist():
-            self.shades[agent, item] = shade_of(lottery.chances[agent][item])
-        self.steps = [
-            -(-length // _MOST_PIXELS) for length in (instance.n_agents, instance.n_items)
-        ]
+        shape = lottery.instance.shape
+        self.steps = [-(-length // _MOST_PIXELS) or 1 for length in shape]
         """How many agents, and how many items, a dot stands for."""
+        self._dots: Array = np.zeros(-(-np.array(shape) // self.steps), dtype=np.uint8)
+        for agent, item, chance in possible_pairs(lottery):
+            dot = agent // self.steps[0], item // self.steps[1]
+            self._dots[dot] = max(self._dots[dot], shade_of(chance))
 
     def key(self) -> list[tuple[int, str]]:
-        return [(shade, list(CHANCE_SHADES)[shade]) for shade in np.unique(self.shades).tolist()]
+        return [(shade, list(CHANCE_SHADES)[shade]) for shade in np.unique(self._dots).tolist()]
 
     def picture(self) -> str:
-        return picture_of(self.shades, self.steps, list(CHANCE_SHADES.values()))
+        return picture_of(self._dots, [1, 1], list(CHANCE_SHADES.values()))

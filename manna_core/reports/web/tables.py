@@ -35,10 +35,10 @@ def matrix_of(instance: Instance, allocation: Allocation | None) -> Matrix:
     """The utilities as text. Many items for fewer agents go down the page, where there is room."""
 
     def entry(agent: int, item: int) -> str:
-        if instance.forbidden[agent, item]:
+        if instance.stored.forbidden.item(agent, item):
             return "×"
         text = format_value(instance.utility(agent, item))
-        return Owned(text) if allocation is not None and allocation.holds[agent, item] else text
+        return Owned(text) if allocation and allocation.stored_holds.item(agent, item) else text
 
     turned = instance.n_items > max(_MOST_ITEMS_ACROSS, instance.n_agents)
     down, across = (instance.items, instance.agents)[:: 1 if turned else -1]
@@ -48,7 +48,7 @@ def matrix_of(instance: Instance, allocation: Allocation | None) -> Matrix:
         for row, name in enumerate(down[: _MOST_CELLS // max(1, len(columns))])
     ]
     header = ["item \\ agent" if turned else "agent \\ item", *across[: len(columns)]]
-    return Matrix(Table(header, rows), len(rows) * len(columns) < instance.matrix.size)
+    return Matrix(Table(header, rows), len(rows) * len(columns) < instance.stored.matrix.size)
 
 
 def page_wide(table: Table) -> Iterator[Table]:

@@ -14,7 +14,7 @@ import numpy as np
 from attrs import evolve
 
 from manna_core.model.errors import UndecidedError
-from manna_core.model.feasible import Region
+from manna_core.model.feasible import Region, totals_over
 from manna_core.model.limits import lifted
 from manna_core.model.matrices import Array
 from manna_core.solvers.feasible_sets.flow import blocks_in_conflict
@@ -34,10 +34,12 @@ class Bounds(NamedTuple):
 
 def hopeless_blocks(region: Region) -> Bounds | None:
     """Bounds that cannot be met even if there were no other limit."""
-    allowed, required = (~region.forbidden).nonzero(), region.required.nonzero()
     for position, limit in enumerate(region.limits):
-        short = (limit.totals(*allowed) < limit.least) | (limit.least > limit.most)
-        for lower, broken in ((True, short), (False, limit.totals(*required) > limit.most)):
+        short = (totals_over(limit, ~region.forbidden) < limit.least) | (limit.least > limit.most)
+        for lower, broken in (
+            (True, short),
+            (False, totals_over(limit, region.required) > limit.most),
+        ):
             if broken.any():
                 return Bounds(position, lower, np.flatnonzero(broken))
     return None
@@ -69,8 +71,7 @@ def small_conflict(region: Region) -> list[Bounds]:
     if network := network_of(region.limits):
         starts = np.cumsum([0, *(len(limit.least) for limit in network.limits)])
         first = dict(zip(map(region.limits.index, network.limits), starts, strict=False))
-        agents, items = (~region.forbidden).nonzero()
-        cut = blocks_in_conflict(network, network.arcs(agents, items, region.required))
+        cut = blocks_in_conflict(network, region)
         kept = [(k, lower, b) for k, lower, b in kept if cut[not lower][first[k] + b]]
     chunk, position = max(1, len(kept) // 2), 0
     with suppress(UndecidedError):

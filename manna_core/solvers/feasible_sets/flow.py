@@ -1,4 +1,4 @@
-"""The circulation with the highest sum of gains, exactly.
+"""The circulation with the highest sum of gains, exactly, by column generation.
 
 OR-Tools' cost scaling (Goldberg and Tarjan) solves for the most promising pairs, with costs rounded
 to fit its integers. Cycle cancelling (Klein) follows, in integers of any size. It leaves
@@ -7,187 +7,170 @@ potentials, and these either prove the optimum or name the pairs that were missi
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from itertools import chain, repeat
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from manna_core.model.errors import UndecidedError
 from manna_core.model.feasible import Region
 from manna_core.model.matrices import Array, magnitude
+from manna_core.model.numbers import Exact
+from manna_core.model.sparse import distinct
+from manna_core.model.storage import filled_like, pairs_of, table_like
 from manna_core.runtime.effort import spend
 from manna_core.solvers.feasible_sets.network import Arcs, Network
+from manna_core.solvers.feasible_sets.pricing import bits_to_drop, pricing_of
 from manna_core.solvers.linear.shortest_paths import shortest_paths
 from manna_core.solvers.or_tools import has_ortools
 
 _FEW_PAIRS = 5_000  # the solver takes so many in less time than choosing among them would
-_FIRST_WIDTH = 2  # pairs offered at first, for each that an agent or an item can expect to hold
-_BLOCK_CELLS = 2**17  # of the matrix are worked on at a time, which then stay in the cache
+# Pairs offered for each that an agent or an item can expect to hold, until something is feasible.
+_WIDTHS = (2, 6, 18)
+_LONGEST_CYCLE = 256  # arcs, as a rule. Each hides less than one unit of a rounded cost
 _SECONDS_AN_ARC = 1e-6
-_SECONDS_A_CELL = 1e-8
 
 
 def best_flow(
     network: Network, region: Region, gains: Array, start: Array | None, few: int = _FEW_PAIRS
 ) -> Array | None:
     """Who holds what at the optimum: `start` itself if it is one, None if nothing is feasible."""
-    search = _Search(network, region, gains, few)
-    held = search.feasible() if start is None else search.offer(np.flatnonzero(start))
-    if held is None:
+    search = _Search(network, region, gains, 1, few)
+    if start is not None:
+        search.start_from(start)
+    elif not search.find_feasible():
         return None
-    best = search.optimal(held, is_rounded_optimum=start is None)
-    if start is not None and best is held:
+    if not search.improve(is_rounded_optimum=start is None) and start is not None:
         return start
-    holds = np.zeros(gains.shape, dtype=bool)
-    holds.flat[best] = True
-    return holds
+    return table_like(region.forbidden, *search.held()[:2])
+
+
+def best_amounts(network: Network, region: Region, gains: Array, cap: Exact) -> Array | None:
+    """The best chances within the cap, times its denominator. None if it cannot be met."""
+    search = _Search(network, region, gains, cap)
+    if not search.find_feasible():
+        return None
+    search.improve(is_rounded_optimum=True)
+    return table_like(region.forbidden, *search.held())
+
+
+def blocks_in_conflict(network: Network, region: Region, cap: Exact = 1) -> tuple[Array, Array]:
+    """The blocks whose least, and whose most, make up a minimum cut. None do if something fits."""
+    search = _Search(network, region, filled_like(region.forbidden, 0), cap)
+    stuck = np.zeros(network.n_nodes, dtype=bool) if search.find_feasible() else search.stuck
+    inward, outward = stuck[network.blocks.heads], stuck[network.blocks.tails]
+    return inward & ~outward, outward & ~inward
 
 
 class _Search:
-    """A pair is its flat position in the matrix, and a set of pairs is a sorted array."""
+    """A pair is its flat position in the matrix. The pairs offered to the solver only grow."""
 
-    def __init__(self, network: Network, region: Region, gains: Array, few: int) -> None:
-        self._network, self._region, self._gains, self._few = network, region, gains, few
-        self._size = magnitude(gains)
-        self._shift, self._kind = _precision(self._size, network.n_nodes)
-        self._rng = np.random.default_rng(0)
+    stuck: Array
+    """By node, if nothing is feasible: whether it is on the supplies' side of a minimum cut."""
+
+    def __init__(
+        self, network: Network, region: Region, gains: Array, cap: Exact, few: int = _FEW_PAIRS
+    ) -> None:
+        self._network, self._region, self._cap, self._few = network, region, cap, few
+        self._pricing, self._shape = pricing_of(network, region, gains), gains.shape
         self._offered = np.zeros(0, dtype=np.intp)
+        self._flow = np.zeros(len(network.blocks.tails), dtype=np.int64)
 
-    def offer(self, pairs: Array) -> Array:
-        spend(2e-4 + _SECONDS_A_CELL * self._gains.size)
-        merged = np.sort(np.concatenate([self._offered, pairs]))
-        self._offered = merged[np.diff(merged, prepend=-1) > 0]
-        self._pairs = np.divmod(self._offered, self._gains.shape[1])
-        self._arcs = self._network.arcs(*self._pairs, self._region.required)
-        return pairs
+    def held(self) -> tuple[Array, Array, Array]:
+        """Agents, items and amounts."""
+        used = np.flatnonzero(self._flow[: len(self._offered)])
+        return self._pairs[0][used], self._pairs[1][used], self._flow[used]
 
-    def feasible(self) -> Array | None:
+    def start_from(self, holds: Array) -> None:
+        self._offer(self._flat(holds))
+        self._flow = self._network.flow(*self._pairs, np.ones(len(self._offered), dtype=bool))
+
+    def find_feasible(self) -> bool:
         """The best under rounded gains, among enough of the most promising pairs."""
-        width, potentials = _FIRST_WIDTH, np.zeros(self._network.n_nodes, dtype=self._kind)
-        self.offer(np.flatnonzero(self._region.required))
-        while (promising := self._promising(potentials, width)) is not None:
-            self.offer(promising)
-            if (held := self._solved()) is not None:
-                return held
-            width *= 3
-        self.offer(np.flatnonzero(~self._region.forbidden))
-        return self._solved()
-
-    def optimal(self, held: Array, *, is_rounded_optimum: bool) -> Array:
-        potentials = np.zeros(self._network.n_nodes, dtype=self._kind)
-        while True:
-            flow = self._network.flow(*self._pairs, np.isin(self._offered, held))
-            costs = -self._gains[self._pairs].astype(self._kind)
-            cycle = _improving_cycle(self._arcs, flow, costs, potentials)
-            if cycle is None:
-                missing = self._underpriced(potentials, most := len(held) + len(potentials))
-                if not len(missing):
-                    return held
-                # Where many are missing, the best of each agent and item do more than all of a few.
-                promising = (
-                    self._promising(potentials, _FIRST_WIDTH) if len(missing) > most else None
-                )
-                if promising is not None:
-                    missing = np.concatenate([missing[:1], promising])
-                self.offer(missing)
-                is_rounded_optimum = False
-                continue
-            potentials[:] = 0
-            if is_rounded_optimum:  # so only the rounding hid this cycle
-                held = np.setxor1d(held, self._offered[cycle[0][cycle[0] < len(self._offered)]])
-            else:
-                solved, is_rounded_optimum = self._solved(), True
-                assert solved is not None
-                held = solved
-
-    def _solved(self) -> Array | None:
-        costs = -self._rounded(self._gains[self._pairs])
-        flow = _cheapest_circulation(self._arcs, costs, self._network.n_nodes)
-        return None if flow is None else self._offered[flow[: len(costs)] > 0]
-
-    def _rounded(self, amounts: Array) -> Array:
-        return (amounts >> self._shift if self._shift else amounts).astype(np.int64, copy=False)
-
-    def _surpluses(self, potentials: Array) -> Iterator[tuple[slice, Array]]:
-        """Some rows at a time: by how much each rounded gain exceeds what the potentials allow."""
-        shape, prices = self._gains.shape, self._rounded(potentials)
-        tails, heads = (np.broadcast_to(prices[nodes], shape) for nodes in self._network[:2])
-        step = max(1, _BLOCK_CELLS // shape[1])
-        for rows in (slice(first, first + step) for first in range(0, shape[0], step)):
-            surplus = self._rounded(self._gains[rows]) - tails[rows]
-            surplus += heads[rows]
-            yield rows, surplus
-
-    def _promising(self, potentials: Array, width: int) -> Array | None:
-        """Each agent's and each item's few pairs of highest surplus. None stands for all."""
-        shape = self._gains.shape
-        limits = (limit for limit in self._region.limits if limit.name in ("copies", "load"))
-        expected = min(int(limit.most.sum()) for limit in limits)
-        counts = [width * (1 + expected // side) + 2 for side in shape]
-        if self._gains.size <= self._few or counts[0] >= shape[1] or counts[1] >= shape[0]:
-            return None
-        spend(3 * _SECONDS_A_CELL * self._gains.size)
-        scores, promising = np.empty(shape, dtype=np.float32), np.empty(shape, dtype=bool)
-        # A little noise spreads the ties. Each row takes another stretch of it.
-        noise = self._rng.random(4 * sum(shape), dtype=np.float32)
-        stretches = sliding_window_view(
-            noise * max(1.0, (self._size >> self._shift) * 1e-5), shape[1]
-        )
-        for rows, surplus in self._surpluses(potentials):
-            block = scores[rows]
-            block[:] = surplus
-            block += stretches[self._rng.integers(len(stretches), size=len(block))]
-            block[self._region.forbidden[rows]] = -np.inf
-            promising[rows] = block >= np.partition(block, -counts[0])[:, -counts[0], None]
-        step = max(16, _BLOCK_CELLS // 4 // shape[0])
-        for columns in (slice(first, first + step) for first in range(0, shape[1], step)):
-            block = scores[:, columns]
-            promising[:, columns] |= (
-                block >= np.partition(block.T.copy(), -counts[1])[:, -counts[1]]
+        level, missing = self._pricing.level(), self._flat(self._region.required)
+        for width in chain(_WIDTHS, repeat(0)):
+            self._offer(np.append(missing, self._promising(level, width)) if width else missing)
+            if self._solve():
+                return True
+            # Only a pair that leads out of the cut can help, whatever it gains.
+            self.stuck = _stuck_nodes(self._arcs, _supplies(self._arcs, len(level)))
+            nothing = filled_like(self._region.forbidden, 0)
+            blind = pricing_of(self._network._replace(gains=level[:0]), self._region, nothing)
+            missing = blind.underpriced(
+                -self.stuck.astype(np.int64), self._offered, len(self._flow)
             )
-        return np.flatnonzero(promising & ~self._region.forbidden)
-
-    def _underpriced(self, potentials: Array, most: int) -> Array:
-        """Pairs not yet offered that gain more than the potentials allow: all, or over `most`."""
-        gains, n_items = self._gains, self._gains.shape[1]
-        tails, heads = (np.broadcast_to(nodes, gains.shape) for nodes in self._network[:2])
-        found: list[Array] = []
-        for rows, surplus in self._surpluses(potentials):
-            # Each of the three roundings errs by less than 1.
-            doubtful = (surplus > (-2 if self._shift else 0)) & ~self._region.forbidden[rows]
-            first = rows.start * n_items
-            low, high = self._offered.searchsorted([first, first + doubtful.size])
-            doubtful.flat[self._offered[low:high] - first] = False
-            place = np.divmod(pairs := np.flatnonzero(doubtful) + first, n_items)
-            found.append(pairs[gains[place] > potentials[tails[place]] - potentials[heads[place]]])
-            if sum(map(len, found)) > most:
+            if not len(missing):
                 break
-        return np.concatenate(found)
+        return False
 
+    def improve(self, *, is_rounded_optimum: bool) -> bool:
+        """Go on to the exact optimum, and say whether that changed anything."""
+        potentials, is_changed, is_refined = self._pricing.level(), False, False
+        while True:
+            costs = -self._gains.astype(potentials.dtype)
+            if cycle := _improving_cycle(self._arcs, self._flow, costs, potentials):
+                if not is_rounded_optimum:
+                    self._solve()
+                elif not is_refined:  # only the rounding hid this cycle
+                    self._refine()
+                else:
+                    self._flow[cycle[0]] += cycle[1]
+                is_refined = is_rounded_optimum
+                potentials[:], is_rounded_optimum, is_changed = 0, True, True
+                continue
+            most = len(self.held()[0]) + len(potentials)
+            if not len(missing := self._pricing.underpriced(potentials, self._offered, most)):
+                return is_changed
+            # Where many are missing, the best of each agent and item do more than all of a few.
+            if len(missing) > most:
+                missing = np.concatenate([missing[:1], self._promising(potentials, _WIDTHS[0])])
+            self._offer(missing)
+            is_rounded_optimum = False
 
-def best_amounts(arcs: Arcs, gains: Array, n_nodes: int) -> Array:
-    """What the first arcs, which have these gains, carry at the optimum of a feasible network."""
-    shift, kind = _precision(magnitude(gains), n_nodes)
-    flow = _cheapest_circulation(arcs, -(gains >> shift).astype(np.int64), n_nodes)
-    assert flow is not None
-    costs = -gains.astype(kind)
-    while found := _improving_cycle(arcs, flow, costs, np.zeros(n_nodes, dtype=kind)):
-        flow[found[0]] += found[1]
-    return flow[: len(gains)]
+    def _flat(self, mask: Array) -> Array:
+        agents, items = pairs_of(mask)
+        flat: Array = agents * self._shape[1] + items
+        return flat
 
+    def _offer(self, pairs: Array) -> None:
+        spend(2e-4 + self._pricing.seconds)
+        before, cap = self._offered, self._cap
+        self._offered = distinct(np.concatenate([before, pairs]))
+        self._pairs, count = np.divmod(self._offered, self._shape[1]), len(self._offered)
+        self._gains = np.append(self._pricing.gains[self._pairs], self._network.gains)
+        arcs = self._network.arcs(*self._pairs, self._region.required)
+        least, most = arcs.least * cap.denominator, arcs.most * cap.denominator
+        most[:count] = np.maximum(least[:count], cap.numerator)
+        self._arcs, flow = arcs._replace(least=least, most=most), np.zeros(count, dtype=np.int64)
+        flow[self._offered.searchsorted(before)] = self._flow[: len(before)]
+        self._flow = np.append(flow, self._flow[len(before) :])
 
-def _precision(size: int, n_nodes: int) -> tuple[int, type[np.int64 | object]]:
-    """The bits that gains of this size lose for OR-Tools, and the type of exact potentials."""
-    # OR-Tools multiplies costs by the number of nodes, and adds them up along paths.
-    shift = (size * (n_nodes + 2) ** 2 >> 59).bit_length()
-    return shift, np.int64 if size * (n_nodes + 8) < 2**59 else object
+    def _solve(self) -> bool:
+        costs = -self._pricing.rounded(self._gains)
+        flow = _cheapest_circulation(self._arcs, costs, self._network.n_nodes)
+        self._flow = self._flow if flow is None else flow
+        return flow is not None
 
+    def _refine(self) -> None:
+        """Solve for the bits that rounding dropped, on the arcs that its optimum nearly ties."""
+        pricing, arcs, flow = self._pricing, self._arcs, self._flow
+        prices, kind = np.zeros(self._network.n_nodes, dtype=np.int64), pricing.level().dtype
+        _improving_cycle(arcs, flow, -pricing.rounded(self._gains), prices)
+        reduced = (prices[arcs.tails] - prices[arcs.heads]).astype(kind) << pricing.shift
+        reduced[: len(self._gains)] -= self._gains
+        is_near = abs(reduced) < _LONGEST_CYCLE << pricing.shift
+        least, most = (np.where(is_near, bound, flow) for bound in (arcs.least, arcs.most))
+        reduced *= is_near
+        costs = (reduced >> bits_to_drop(magnitude(reduced), len(prices))).astype(np.int64)
+        refined = _cheapest_circulation(arcs._replace(least=least, most=most), costs, len(prices))
+        self._flow = flow if refined is None else refined
 
-def blocks_in_conflict(network: Network, arcs: Arcs) -> tuple[Array, Array]:
-    """The blocks whose least, and whose most, make up a minimum cut, if the arcs are infeasible."""
-    stuck = _stuck_nodes(arcs, _supplies(arcs, network.n_nodes))
-    inward, outward = stuck[network.blocks.heads], stuck[network.blocks.tails]
-    return inward & ~outward, outward & ~inward
+    def _promising(self, potentials: Array, width: int) -> Array:
+        shape, limits = self._shape, self._region.limits
+        held = min(int(limit.most.sum()) for limit in limits if limit.name in ("copies", "load"))
+        counts = [width * (1 + held // self._cap // side) + 2 for side in shape]
+        if shape[0] * shape[1] <= self._few or counts[0] >= shape[1] or counts[1] >= shape[0]:
+            return self._flat(~self._region.forbidden)
+        return self._pricing.promising(potentials, *counts)
 
 
 def _stuck_nodes(arcs: Arcs, supplies: Array) -> Array:

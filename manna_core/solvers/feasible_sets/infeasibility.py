@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from contextlib import suppress
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from manna_core.model.feasible import Region, block_subject, block_title, limit_
 from manna_core.model.instance import Instance
 from manna_core.model.numbers import Exact, format_exact
 from manna_core.model.ranges import is_optional, range_from
+from manna_core.model.storage import filled_like
 from manna_core.model.wording import counted, listing
 from manna_core.runtime.effort import metered
 from manna_core.solvers.feasible_sets.conflicts import (
@@ -66,11 +68,13 @@ def _offer(region: Region, conflict: Sequence[Bounds]) -> str:
 
 def _on_hopeless(instance: Instance, bounds: Bounds) -> str:
     limit, block = instance.limits[bounds.limit], int(bounds.blocks[0])
-    agents, items = (~instance.forbidden if bounds.lower else instance.required).nonzero()
-    inside = limit.blocks(agents, items) == block
-    agents, items = agents[inside], items[inside]
+    parts = zip((limit.agent_parts, limit.item_parts), divmod(block, limit.shape[1]), strict=True)
+    agents, items = (np.flatnonzero(side == part) for side, part in parts)
+    mask = ~instance.stored.forbidden if bounds.lower else instance.stored.required
+    rows, columns = mask[np.ix_(agents, items)].nonzero()
+    agents, items = agents[rows], items[columns]
     reach = _number(int(limit.sizes[items].sum()) * limit.unit)
-    who = listing(list(map(instance.agent_label, agents)), most=_MOST_NAMED)
+    who = listing(list(map(instance.agent_label, agents.tolist())), most=_MOST_NAMED)
     needs = _clause(instance, bounds._replace(blocks=bounds.blocks[:1]), counting=False)
     if not bounds.lower:
         reason = f"{needs}, but the required pairs come to {reach}"
@@ -110,7 +114,8 @@ def _on_pairs(region: Region, conflict: Sequence[Bounds]) -> str:
     alone, matter = with_only(region, conflict), []
     for name in ("forbidden", "required"):
         if (pairs := getattr(alone, name)).any():
-            without = alone._replace(**{name: np.zeros_like(pairs)})
+            cleared: dict[str, Any] = {name: filled_like(pairs, False)}
+            without = alone._replace(**cleared)
             with suppress(UndecidedError), metered(_EFFORT):
                 if some_pairs(without) is None:
                     alone = without

@@ -15,6 +15,7 @@ import numpy as np
 
 from manna_core.model.limits import Limit
 from manna_core.model.matrices import Array
+from manna_core.model.sparse import require_room
 
 ROOT = 0
 
@@ -35,15 +36,24 @@ class Network(NamedTuple):
     blocks: Arcs
     limits: tuple[Limit, ...]
     """Whose blocks these are, in order."""
+    gains: Array = np.zeros(0, dtype=np.int64)
+    """What a unit on each of the blocks' arcs earns, if any does. There may then be more arcs."""
 
     @property
     def n_nodes(self) -> int:
-        return 1 + len(self.blocks.tails)
+        return 1 + sum(len(limit.least) for limit in self.limits)
+
+    def ends(self, agents: Array, items: Array) -> tuple[Array, Array]:
+        tails, heads = (nodes[agents % len(nodes), items % nodes.shape[1]] for nodes in self[:2])
+        return tails, heads
 
     def arcs(self, agents: Array, items: Array, required: Array) -> Arcs:
         """The arcs of these pairs, and after them those of the blocks."""
-        ends = (nodes[agents % len(nodes), items % nodes.shape[1]] for nodes in self[:2])
-        pairs = (*ends, required[agents, items], np.ones(len(agents), dtype=np.int64))
+        pairs = (
+            *self.ends(agents, items),
+            required[agents, items],
+            np.ones(len(agents), dtype=np.int64),
+        )
         return Arcs(*map(np.concatenate, zip(pairs, self.blocks, strict=True)))
 
     def flow(self, agents: Array, items: Array, held: Array) -> Array:
@@ -136,6 +146,7 @@ def _descend(nodes: Array, limit: Limit, first_node: int) -> tuple[Array, Array]
     shape = [len(p) if p.any() else now for p, now in zip(sides, nodes.shape, strict=True)]
     shape = shape if limit.counted is None else list(limit.counted.shape)
     if tuple(shape) != nodes.shape:
+        require_room(shape)
         nodes = np.broadcast_to(nodes, shape).copy()
     cells = np.ix_(*(np.flatnonzero(p[:size] >= 0) for p, size in zip(sides, shape, strict=True)))
     cells = cells if limit.counted is None else limit.counted.nonzero()

@@ -6,8 +6,10 @@ import math
 
 import numpy as np
 
-from manna_core.model.feasible import Region, feasible_tables, log_of_choices
+from manna_core.model.feasible import Region, densely, feasible_tables, log_of_choices
 from manna_core.model.matrices import Array, magnitude
+from manna_core.model.sparse import Sparse
+from manna_core.model.storage import filled_like
 from manna_core.runtime.effort import spend
 from manna_core.solvers.feasible_sets.flow import best_flow
 from manna_core.solvers.feasible_sets.network import network_of
@@ -21,6 +23,10 @@ def best_pairs(region: Region, gains: Array, start: Array | None = None) -> Arra
     """Booleans by agent and item: `start` itself if it is optimal, None if nothing is feasible."""
     if gains.size and (network := network_of(region.limits)):
         return best_flow(network, region, gains, start)
+    if isinstance(region.forbidden, Sparse):
+        dense = None if start is None else np.asarray(start)
+        best = best_pairs(densely(region), np.asarray(gains), dense)
+        return start if best is dense else best
     if log_of_choices(region) <= math.log(_FEW_CHOICES) or not has_ortools("sat.python.cp_model"):
         return best_of_all(region, gains, start)
     return best_by_programming(region, gains, start)
@@ -28,7 +34,7 @@ def best_pairs(region: Region, gains: Array, start: Array | None = None) -> Arra
 
 def some_pairs(region: Region) -> Array | None:
     """Any feasible set of pairs, or None."""
-    return best_pairs(region, np.zeros(region.forbidden.shape, dtype=np.int64))
+    return best_pairs(region, filled_like(region.forbidden, 0))
 
 
 def best_of_all(region: Region, gains: Array, start: Array | None) -> Array | None:

@@ -42,7 +42,7 @@ class UnderQuotas(FeasibleSet):
     @property
     def seconds_for_best(self) -> float:  # type: ignore[override]
         is_flow = network_of(self._region.limits) is not None
-        return 2e-3 + 1e-7 * int(self.instance.matrix.size) if is_flow else math.inf
+        return 2e-3 + 1e-7 * math.prod(self.instance.shape) if is_flow else math.inf
 
     def some(self) -> Allocation:
         return Allocation.from_holds(self.instance, _some_pairs(self.instance))
@@ -51,7 +51,7 @@ class UnderQuotas(FeasibleSet):
         """An `UndecidedError` carries the best so far."""
         if not gains.any():
             return start or self.some()
-        first = None if start is None else start.holds
+        first = None if start is None else start.stored_holds
         try:
             holds = best_pairs(self._region, gains, first)
         except UndecidedError as error:

@@ -3,14 +3,16 @@
 import numpy as np
 
 from manna_axioms.pareto.improvements import dominated, supported_by
+from manna_axioms.pareto.market import market_weights
 from manna_axioms.pareto.supporting_weights import supporting_weights
 from manna_axioms.pareto.weighted_sums import better_under, gains_from, in_whole_numbers
 from manna_axioms.phrases import series
-from manna_core import Allocation, Lottery, Simplex, Verdict, format_value, maximize_sum
+from manna_core import Allocation, Lottery, Simplex, Verdict, format_value, maximize_sum, spend
 
 # Up to so many agents, the search in fractions is quicker than loading a solver in floats.
 FEW_AGENTS = 8
 _MOST_ITEMS_SHOWN = 20
+_SECONDS_A_CELL = 1e-6  # of the methods that look at every pair
 
 
 def quick_verdict(allocation: Allocation) -> Verdict | None:
@@ -24,6 +26,9 @@ def quick_verdict(allocation: Allocation) -> Verdict | None:
             return dominated(allocation, better)
     if instance.n_agents <= FEW_AGENTS:
         return None
+    if (found := market_weights(allocation)) and better_under(allocation, found) is None:
+        return supported_by(instance, found)
+    spend(_SECONDS_A_CELL * instance.matrix.size)
     if better := improvement_by_exchanges(allocation):
         return dominated(allocation, better)
     found = supporting_weights(allocation)

@@ -9,7 +9,7 @@ from manna_core import Allocation, Exact, maximize_sum
 def better_under(allocation: Allocation, weights: Sequence[int]) -> Allocation | None:
     """A feasible allocation with a higher weighted sum, if there is one."""
     instance = allocation.instance
-    best = maximize_sum(instance, instance.matrix, weights=weights, start=allocation)
+    best = maximize_sum(instance, instance.stored.matrix, weights=weights, start=allocation)
     return None if best is allocation else best
 
 

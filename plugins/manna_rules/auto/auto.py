@@ -36,7 +36,7 @@ STEPS = (
     Step(searching.less_envy, _NO_QUOTAS),
     Step(searching.every_solver),
     Step(trades.trading, _NO_QUOTAS),
-    Step(ties.favouring_the_worst_off),
+    Step(ties.ties_for_the_worst_off),
     Step(ties.spreading_ties, is_quick=True),
 )
 

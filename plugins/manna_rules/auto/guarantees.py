@@ -76,7 +76,7 @@ def _promising_rules(instance: Instance, fairness: str, efficiency: str) -> list
     registry = current_registry()
     fair, efficient = registry.axiom(fairness), registry.axiom(efficiency)
     strengths = {}
-    for rule in (rule for rule in registry.rules if rule.fast):
+    for rule in (x for x in registry.rules if x.fast and instance.features <= {*x.handles}):
         try:
             # Names alone rule out most, and cost less than a look at the instance.
             hoped = _with_implied(claim.axiom for claim in rule.guarantees)

@@ -29,7 +29,7 @@ class Progress:
     """None for what came of weighing the agents, which is told by its share of the best total."""
 
     def __init__(self, instance: Instance) -> None:
-        self.instance, self.size = instance, int(instance.matrix.size)
+        self.instance, self.size = instance, instance.n_agents * instance.n_items
         self.fairness: str | None = None
         """The first of the `goals` that `best` was seen to meet."""
         self.is_efficient = self.is_started = self.is_cut_short = False
@@ -44,8 +44,8 @@ class Progress:
         own = [limit for limit in instance.binding_limits[1:] if limit.is_personal]
         differ = any(x.shape[0] < instance.n_agents or len(set(x.ranges)) > 1 for x in own)
         if "forbidden" in instance.keywords:
-            chores = instance.forbidden[:, (instance.matrix < 0).any(axis=0)]
-            differ |= bool(chores.sum() > _MANY_FORBIDDEN * chores.size)
+            barred = instance.stored.forbidden.sum(axis=0)[instance.stored.rows.min(axis=0) < 0]
+            differ |= bool(barred.sum() > _MANY_FORBIDDEN * instance.n_agents * len(barred))
         has_stand_ins = differ or "forbidden" in instance.keywords
         return [*["EF1"] * (not differ), *["FEF1"] * has_stand_ins, "EF1+1"]
 
@@ -65,12 +65,12 @@ class Progress:
         if self.is_cut_short:
             verified = " and ".join(filter(None, [self.fairness, "PO" * self.is_efficient]))
             method += f"; time ran out with {verified or 'only feasibility'} verified"
-        best = self.best
-        return Allocation.from_holds(self.instance, best.holds, method=method, weights=best.weights)
+        holds, weights = self.best.stored_holds, self.best.weights
+        return Allocation.from_holds(self.instance, holds, method=method, weights=weights)
 
     def _by_its_total(self) -> str:
         assert self.highest is not None
-        if self.fairness != "EF1" and holds(self.best, "EF1"):
+        if self.fairness != "EF1" and not self.is_cut_short and holds(self.best, "EF1"):
             self.fairness = "EF1"
         total: Exact = sum(self.best.utilities)
         possible: Exact = sum(self.highest.utilities)
@@ -80,7 +80,8 @@ class Progress:
         elif possible > 0 and total >= 0:
             percent = 1000 * total // possible / 10
             share = f"{percent:g}% of the best possible total, {_rounded(total)} of "
-        return f"PO with {self.fairness or 'the least envy found'}, and {share}{_rounded(possible)}"
+        fairness = self.fairness or "the least envy found"
+        return f"{'PO with ' * self.is_efficient}{fairness}, and {share}{_rounded(possible)}"
 
 
 def holds(allocation: Allocation, axiom: str) -> bool:

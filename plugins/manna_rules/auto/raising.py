@@ -1,7 +1,6 @@
 """Ways to move the weights against envy, from each weighted optimum to the next."""
 
 from collections.abc import Callable, Iterator
-from itertools import zip_longest
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +22,15 @@ class Round(NamedTuple):
     allocation: Allocation
     envious: Array
     """By agent: whether the axiom fails for her."""
+
+
+def judged(allocation: Allocation, axiom: str) -> Round:
+    instance, verdict = allocation.instance, check_axiom(allocation, axiom)
+    if verdict.status == "unknown":
+        raise UndecidedError(verdict.explanation)
+    names = set(verdict.agents)
+    report_progress(f"seeking {axiom}, which fails for {len(names):,} of {instance.n_agents:,}")
+    return Round(allocation, np.array([name in names for name in instance.agents]))
 
 
 def raising(start: Allocation, axiom: str) -> Iterator[Round]:
@@ -87,21 +95,17 @@ def _rounds(
     def respond(weights: list[int]) -> Round:
         nonlocal last
         last = start if last is None else best_under(instance, weights, start=last)
-        verdict = check_axiom(last, axiom)
-        if verdict.status == "unknown":
-            raise UndecidedError(verdict.explanation)
-        names = set(verdict.agents)
-        report_progress(f"seeking {axiom}, which fails for {len(names):,} of {instance.n_agents:,}")
-        return Round(last, np.array([name in names for name in instance.agents]))
+        return judged(last, axiom)
 
     return tatonnement(start.weights or (), respond, lambda each: change(*each))
 
 
 def _evening_out(allocation: Allocation) -> Array:
     """The moves after which each agent's weighted utilities spread alike."""
-    matrix = allocation.instance.matrix
-    scale = max(1, np.abs(matrix).max()) if matrix.dtype == object else 1
-    spreads = np.array([(row / scale).astype(float).std() for row in matrix])
+    matrix, n_items = allocation.instance.stored.matrix, allocation.instance.n_items
+    floats = (matrix / (max(1, abs(matrix).max()) if matrix.dtype == object else 1)).astype(float)
+    floats -= floats.sum(axis=1)[:, None] / n_items
+    spreads = np.sqrt((floats * floats).sum(axis=1) / n_items)
     spreads = np.maximum(spreads * np.array(allocation.weights, dtype=float), _TINY)
     moves: Array = np.clip(np.median(np.log(spreads)) - np.log(spreads), -_EVENING, _EVENING)
     return moves
@@ -109,19 +113,19 @@ def _evening_out(allocation: Allocation) -> Array:
 
 def _pressures(allocation: Allocation, envious: Array) -> Array:
     """From -1 to 1: an agent's strongest envy beyond one good, less the strongest toward her."""
-    instance, values = allocation.instance, allocation.values
-    largest = max(instance.entitlements)
+    instance, pairs = allocation.instance, allocation.batch.comparisons
+    largest, rest = max(instance.entitlements), pairs.values[0]
     shares = np.array([max(float(w / largest), _TINY) for w in instance.entitlements])
-    scale = max(1, np.abs(values).max()) if values.dtype == object else 1
-    own = (values.diagonal() / scale).astype(float) / shares
-    rows, others = (values[envious] / scale > own[envious, None] * shares).nonzero()
-    agents, goods = np.flatnonzero(envious)[rows], np.zeros(len(rows), dtype=values.dtype)
-    for items in np.array(list(zip_longest(*allocation.bundles, fillvalue=-1))):
-        seen = instance.matrix[agents, items[others]]
-        np.maximum(goods, seen, out=goods, where=items[others] >= 0)
-    theirs = ((values[agents, others] - goods) / scale).astype(float) / shares[others]
+    scale = max(1, np.abs(rest).max()) if rest.dtype == object else 1
+    own = (allocation.batch.utilities[0] / scale).astype(float) / shares
+    rest = rest - pairs.reduce(np.maximum, lambda entries: entries, 0)[0]
+    theirs = (rest / scale).astype(float) / shares[pairs.others]
+    is_envy = envious[pairs.agents] & (theirs > own[pairs.agents])
+    agents, others, theirs = (
+        x[is_envy] for x in np.broadcast_arrays(pairs.agents, pairs.others, theirs)
+    )
     gaps = np.maximum(theirs - own[agents], _TINY)
-    envy = gaps / np.maximum(_STRONG_ENVY * np.abs(own[agents]), gaps) * (theirs > own[agents])
+    envy = gaps / np.maximum(_STRONG_ENVY * np.abs(own[agents]), gaps)
     felt, drawn = np.zeros((2, len(own)))
     np.maximum.at(felt, agents, envy)
     np.maximum.at(drawn, others, envy)

@@ -21,7 +21,7 @@ from manna_rules.spreading import spread
 _TINY = 30  # up to which the best for the worst off is quickly proved
 _SMALL = 200  # past which a short walk seldom finds EF or EFX
 _SOLVABLE = 2_000  # past which `solve` gets nowhere in the effort that it has
-_CHECKABLE = 20_000  # past which each check of PO without weights is too slow
+CHECKABLE = 20_000  # past which each check of PO without weights is too slow
 _FEW_ALLOCATIONS = 20_000  # so many can all be tried within the effort below
 ENUMERATION_EFFORT = 3
 _WALKING_EFFORT = 0.15  # small, since EF often does not exist
@@ -32,7 +32,7 @@ _MOST_DOUBTS = 2  # candidates whose PO stays unknown; later ones are no easier
 
 def any_allocation(progress: Progress) -> None:
     instance = progress.instance
-    some = maximize_sum(instance, np.broadcast_to(0, instance.matrix.shape))
+    some = maximize_sum(instance, np.broadcast_to(0, instance.shape))
     progress.keep(some, "the first allocation that fits", None, is_efficient=False)
 
 
@@ -52,13 +52,13 @@ def augmenting_paths(progress: Progress) -> None:
             # Later candidates have less envy, which is worth the wait unless checks are slow.
             if not progress.is_efficient or strength(candidate) >= strength(progress.best):
                 progress.keep(candidate, "a search over weights", "EF1", is_efficient=True)
-            if progress.size > _CHECKABLE or holds(candidate, "EF"):
+            if progress.size > CHECKABLE or holds(candidate, "EF"):
                 return
         elif progress.is_efficient:
             return
         else:
             progress.keep(candidate, "a search over weights, then moves", "EF1", is_efficient=False)
-            if progress.size > _CHECKABLE:
+            if progress.size > CHECKABLE:
                 return
             status = check_axiom(candidate, "PO", effort=PROOF_EFFORT).status
             progress.is_efficient, doubts = status == "holds", doubts + (status == "unknown")
@@ -113,7 +113,7 @@ def unwasteful(instance: Instance) -> list[Axiom]:
 
 
 def are_few(progress: Progress) -> bool:
-    n_agents, n_items = progress.instance.matrix.shape
+    n_agents, n_items = progress.instance.shape
     return progress.size <= _SMALL and bool(n_agents**n_items <= _FEW_ALLOCATIONS)
 
 
@@ -137,6 +137,6 @@ def _total_of(allocation: Allocation) -> Axiom:
 
 _NOTHING_SPARE = Axiom(
     "nothing-spare",
-    check=lambda _, allocation: spread(allocation).sum() == allocation.holds.sum(),
+    check=lambda _, allocation: len(spread(allocation).pairs[0]) == len(allocation.pairs[0]),
     handles=EVERYTHING,
 )

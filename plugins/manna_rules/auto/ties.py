@@ -3,19 +3,37 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
+from operator import mul
 
 import numpy as np
 
-from manna_core import Allocation, Array, Axiom, Condition, InputError, View, maximize_sum, solve
+from manna_core import (
+    Allocation,
+    Array,
+    Axiom,
+    Condition,
+    InputError,
+    View,
+    check_axiom,
+    maximize_sum,
+    solve,
+)
+from manna_rules.auto.guarantees import PROOF_EFFORT
 from manna_rules.auto.progress import STRONGER, Progress, holds
-from manna_rules.auto.searching import ENUMERATION_EFFORT, EVERYTHING, are_few, unwasteful
+from manna_rules.auto.searching import (
+    CHECKABLE,
+    ENUMERATION_EFFORT,
+    EVERYTHING,
+    are_few,
+    unwasteful,
+)
 from manna_rules.spreading import spread
 
 _MOST_TRIES = 100  # each is checked for fairness, so these take about as long as raising does
 _TRYING_WORK = 10**7  # tries times utilities: under a second
 
 
-def favouring_the_worst_off(progress: Progress) -> None:
+def ties_for_the_worst_off(progress: Progress) -> None:
     """At the same total, and if that is no less fair or efficient, raise the lowest utility."""
     best = _by_enumeration(progress) if are_few(progress) else _by_exchanges(progress)
     if min(best.utilities) > min(progress.best.utilities):
@@ -25,11 +43,11 @@ def favouring_the_worst_off(progress: Progress) -> None:
 
 def spreading_ties(progress: Progress) -> None:
     """Even out items over agents, and holders over items, unless that is less fair."""
-    best = progress.best
-    if (even := spread(best, holders=True)) is not best.holds:
-        evened = Allocation.from_holds(progress.instance, even, weights=best.weights)
-        if all(holds(evened, axiom) for axiom in _fairness(progress)):
-            progress.best = evened
+    if progress.is_cut_short and progress.size > _TRYING_WORK:  # even this would take seconds
+        return
+    evened = spread(progress.best, holders=True)
+    if evened != progress.best and all(holds(evened, axiom) for axiom in _fairness(progress)):
+        progress.best = evened
 
 
 def _fairness(progress: Progress) -> list[str]:
@@ -64,11 +82,21 @@ def _by_exchanges(progress: Progress) -> Allocation:
         with suppress(InputError):  # it breaks a quota
             rival = Allocation.from_holds(instance, table, weights=best.weights)
             if sum(rival.utilities) == sum(best.utilities):
-                axioms = axioms or [*_fairness(progress), *["fPO"] * progress.is_efficient]
+                axioms = axioms or _fairness(progress)
                 is_ahead = sorted(rival.utilities) > sorted(best.utilities)
-                if is_ahead and all(holds(rival, axiom) for axiom in axioms):
+                is_fair = is_ahead and all(holds(rival, axiom) for axiom in axioms)
+                if is_fair and (not progress.is_efficient or _is_efficient(rival, best)):
                     best, rivals = rival, _rivals(rival)
     return best
+
+
+def _is_efficient(rival: Allocation, best: Allocation) -> bool:
+    """Under the same weights, or on a small instance under any."""
+    gains = (rival.batch.utilities[0] - best.batch.utilities[0]).tolist()
+    if best.weights and not sum(map(mul, best.weights, gains)):
+        return True
+    is_small = best.instance.matrix.size <= CHECKABLE
+    return is_small and check_axiom(rival, "fPO", effort=PROOF_EFFORT).status == "holds"
 
 
 def _rivals(best: Allocation) -> Iterator[Array]:
@@ -78,7 +106,7 @@ def _rivals(best: Allocation) -> Iterator[Array]:
     if np.bincount(holders, minlength=1).max() <= 1:  # then a pair's value is a whole utility
         is_above = (instance.matrix > wealth[poorest]).astype(int) - int(wealth[poorest] < 0)
         gains = instance.matrix * (2 * instance.n_agents + 1) + is_above
-        yield spread(maximize_sum(instance, gains, start=best))
+        yield spread(maximize_sum(instance, gains, start=best)).holds
     # She gives one item and takes another. The last item stands for none, which all hold.
     matrix, nothing = np.column_stack([instance.matrix, 0 * wealth]), instance.n_items
     others = np.append(holders, np.arange(instance.n_agents))

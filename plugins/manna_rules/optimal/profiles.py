@@ -82,7 +82,7 @@ def best_profile(instance: Instance, classes: Array, sign: int, *, empty: int) -
 
 
 def _ranks(instance: Instance) -> Array:
-    ranks = np.zeros(instance.matrix.shape, dtype=np.int64)
+    ranks = np.zeros(instance.shape, dtype=np.int64)
     for own, row, allowed in zip(ranks, instance.matrix, ~instance.forbidden, strict=True):
         own[allowed] = np.unique(-row[allowed], return_inverse=True)[1]
     return ranks

@@ -115,7 +115,7 @@ def test_solve_takes_over_when_the_weights_stall():
 def test_the_last_resort_is_an_ef1_rule_improved_by_trades():
     instance = generate(10, 40, domain="goods", model="correlated")
     allocation = auto(
-        instance, without("augmenting_paths", "every_solver", "favouring_the_worst_off")
+        instance, without("augmenting_paths", "every_solver", "ties_for_the_worst_off")
     )
     start = allocate(instance, "double-round-robin")
     assert allocation.method == "double-round-robin, then trades"

@@ -9,7 +9,7 @@ from manna_core import Instance, allocate, check_axiom, solutions
 from manna_rules.auto import ties
 from manna_rules.auto.auto import STEPS, auto
 
-WITHOUT = [step for step in STEPS if step.run is not ties.favouring_the_worst_off]
+WITHOUT = [step for step in STEPS if step.run is not ties.ties_for_the_worst_off]
 
 
 def met(allocation):

@@ -1,0 +1,66 @@
+"""Weights under which each good is with its highest weighted valuers, as at a market's prices.
+
+Such weights support an allocation whatever the loads are. In logarithms they are shortest paths,
+which cost what the positive utilities cost. Floats find them, and the caller checks them.
+"""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+
+from manna_core import Allocation, Array, shortest_paths
+
+_UNITS = 2**40  # of a logarithm: about what a float gets right
+_TIE = 2**12  # of those units: more than the rounding adds up to along a path
+_PRECISION = 10**9  # of a weight, which is as fine as a tie
+_LARGEST_WEIGHT = 2**1000  # past which checking them would take longer than other methods
+
+
+def market_weights(allocation: Allocation) -> list[int] | None:
+    """None proves nothing."""
+    instance, stored = allocation.instance, allocation.instance.stored
+    agents, items = ((stored.matrix > 0) & ~stored.required).nonzero()
+    values, is_held = stored.matrix[agents, items], allocation.stored_holds[agents, items]
+    if not len(values) or values.max() >= _LARGEST_WEIGHT:
+        return None
+    # A price is at most a holder's weighted utility, and at least anyone else's.
+    items, logs = items + instance.n_agents, np.rint(np.log(values.astype(float)) * _UNITS)
+    arcs = np.where(is_held, agents, items), np.where(is_held, items, agents)
+    costs = np.where(is_held, logs, -logs).astype(np.int64) + 1  # so that no tie is a cycle
+    highest, lowest = np.zeros((2, sum(instance.shape)), dtype=np.int64)
+    if shortest_paths(highest, costs, arcs)[1] or shortest_paths(lowest, costs, arcs[::-1])[1]:
+        return None
+    levels = (highest - lowest) // 2  # halfway, few pairs tie
+    tied = costs + levels[arcs[0]] - levels[arcs[1]] <= _TIE
+    own = levels[: instance.n_agents]
+    return _keeping_ties((own - own.min()) / _UNITS, agents[tied], items[tied], values[tied])
+
+
+def _keeping_ties(levels: Array, agents: Array, items: Array, values: Array) -> list[int] | None:
+    """Whole weights near these logarithms. Agents who tie for an item keep their exact ratio."""
+    import networkx as nx
+
+    graph = nx.empty_graph(len(levels))
+    graph.add_weighted_edges_from(
+        zip(agents.tolist(), items.tolist(), values.tolist(), strict=True)
+    )
+    groups: list[dict[int, int]] = []
+    for root in map(min, nx.connected_components(graph)):
+        ratios = {root: Fraction(1)}
+        for near, far in nx.bfs_edges(graph, root):
+            value = graph[near][far]["weight"]
+            ratios[far] = ratios[near] * value if near < far else ratios[near] / value
+        own = {agent: ratio for agent, ratio in ratios.items() if agent < len(levels)}
+        scale = math.lcm(*(ratio.denominator for ratio in own.values()))
+        groups.append({agent: int(ratio * scale) for agent, ratio in own.items()})
+    unit = _PRECISION * max(min(group.values()) for group in groups)
+    if math.log(unit) + levels.max() > math.log(_LARGEST_WEIGHT):
+        return None
+    weights = [0] * len(levels)
+    for group in groups:
+        root = min(group)
+        factor = round(Fraction(math.exp(levels[root])) * unit / group[root])
+        for agent, whole in group.items():
+            weights[agent] = factor * whole
+    return weights
