@@ -370,3 +370,28 @@ def capped(path):
         ).fun
 
     return work
+
+
+def flow_on_bids(path, missing):
+    """pandas reads the scores, and one flow runs on just those pairs, whatever is `missing`."""
+    import pandas as pd
+    from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
+
+    def work():
+        table = pd.read_csv(path, header=None)
+        (items, papers), (agents, reviewers) = (pd.factorize(table[side]) for side in (0, 1))
+        n_agents, n_items = len(reviewers), len(papers)
+        flow, everyone, source = SimpleMinCostFlow(), np.arange(n_agents), n_agents + n_items
+        costs = -np.rint(table[2].to_numpy() * 10_000).astype(int)
+        flow.add_arcs_with_capacity_and_unit_cost(
+            agents, n_agents + items, np.ones_like(agents), costs
+        )
+        flow.add_arcs_with_capacity_and_unit_cost(
+            np.full(n_agents, source), everyone, np.full(n_agents, 6), 0 * everyone
+        )
+        supplies = [0] * n_agents + [-3] * n_items + [3 * n_items]
+        flow.set_nodes_supplies(np.arange(source + 1), np.array(supplies))
+        assert flow.solve() == flow.OPTIMAL
+        return -flow.optimal_cost() / 10_000
+
+    return work

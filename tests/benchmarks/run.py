@@ -70,6 +70,16 @@ def bid_rows(name, bids):
     ]
 
 
+def conference_rows(size, missing):
+    title = f"{size:,} × {size:,} with 100 scores each, `--missing {missing}`, whole process"
+    baseline, arguments = ("pandas and bare flow", "flow_on_bids"), {"bids": {"size": size}}
+    arguments["missing"] = missing
+    return [
+        Row(f"`max-utilitarian`, {title}", "upload", *baseline, 4, arguments),
+        Row(f"`auto`, {title}", "fair_assignment", *baseline, 30, arguments),
+    ]
+
+
 def save(instance, name):
     """As arrays that both sides can read. Each further quota is on a group of items."""
     groups = [limit.item_parts >= 0 for limit in instance.limits[2:]]
@@ -156,6 +166,7 @@ ROWS = [
         "`auto` and audit, 2,840 × 5,062 scores",
         *("assign_and_audit", "bare flow", "bare_flow", 6, CVPR),
     ),
+    *(row for n in (2000, 20_000) for rest in ("0", "forbid") for row in conference_rows(n, rest)),
     Row(
         "`manna audit`, 3 × 5, whole process",
         *("whole_process", "`import numpy`", "import_numpy", 3),
@@ -199,12 +210,14 @@ def python_with(package):
 
 def measure(name, arguments, python=sys.executable):
     """Median seconds, the process's peak bytes, and what the work returned."""
-    for layout, write in {"csv": inputs.write_csv, "scores": inputs.write_scores}.items():
+    writers = {"csv": inputs.write_csv, "scores": inputs.write_scores, "bids": inputs.write_bids}
+    for layout, write in writers.items():
         if layout in arguments:
             path = SCRATCH / f"{'-'.join(map(str, [layout, *arguments[layout].values()]))}.csv"
             if not path.exists():
                 write(path, **arguments[layout])
-            arguments = {"path": str(path)}
+            arguments = {key: x for key, x in arguments.items() if key != layout}
+            arguments["path"] = str(path)
     command = [python, "-m", "tests.benchmarks.measure", name, json.dumps(arguments)]
     return json.loads(subprocess.check_output(command, cwd=ROOT).splitlines()[-1])
 
@@ -220,19 +233,12 @@ def factor(ratio):
 def compare(row):
     ours = measure(f"workloads.{row.workload}", row.arguments)
     if (python := python_with(row.package)) is None:
-        return [row.title, figures(*ours), f"{row.against} cannot be installed", "", "", ""]
+        return [row.title, figures(*ours), f"{row.against} cannot be installed", ""]
     theirs = measure(f"baselines.{row.baseline}", row.arguments, python)
     print(f"{row.title}: returned {ours[2]}; the baseline, {theirs[2]}", file=sys.stderr)
     ratio = ours[0] / theirs[0]
-    verdict = "met" if ratio <= row.most else "**missed**"
-    return [
-        row.title,
-        figures(*ours),
-        f"{row.against}: {figures(*theirs)}",
-        factor(ratio),
-        factor(row.most),
-        verdict,
-    ]
+    missed = f" **missed: the target is {factor(row.most)}**" * (ratio > row.most)
+    return [row.title, figures(*ours), f"{row.against}: {figures(*theirs)}", factor(ratio) + missed]
 
 
 def growth(title, workload, n_agents, n_items):
@@ -274,7 +280,7 @@ def main():
     for folder in ("manna_core", "plugins"):
         compileall.compile_dir(ROOT / folder, quiet=1)  # as installing it would
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}")
-    header = ["Work", "Manna", "Baseline", "Result", "Target", ""]
+    header = ["Work", "Manna", "Baseline", "Result"]
     table(header, (compare(row) for row in rows if wanted(row.title)))
     header = ["Growth", "Base", "10× items", "10× agents", "Both"]
     table(header, (growth(*row) for row in GROWTH if wanted(f"growth {row[1]}")))

@@ -1,5 +1,6 @@
 """Manna's side of each benchmark. A function sets up, and returns the work to be timed."""
 
+import json
 import subprocess
 import sys
 from pathlib import Path
@@ -168,5 +169,30 @@ def capped(path):
         found = lottery(instance(), max_chance="1/2")
         assert check_axiom(found, "EF1")
         return float(sum(found.utilities))
+
+    return work
+
+
+def upload(path, missing):
+    """The whole process, from the scores to the file to upload."""
+    command = [Path(sys.executable).with_name("manna"), "allocate", path, "--missing", missing]
+    command += ["--copies", "3", "--load", "..6", "--rule", "max-utilitarian"]
+    command += ["--format", "openreview"]
+
+    def work():
+        papers = json.loads(subprocess.run(command, check=True, capture_output=True).stdout)
+        return round(sum(x["aggregate_score"] for each in papers.values() for x in each), 4)
+
+    return work
+
+
+def fair_assignment(path, missing):
+    """The whole process, with the verdicts."""
+    command = [Path(sys.executable).with_name("manna"), "allocate", path, "--format", "json"]
+    command += ["--copies", "3", "--load", "..6", "--missing", missing]
+
+    def work():
+        result = json.loads(subprocess.run(command, check=True, capture_output=True).stdout)
+        return result["method"], {name: result["axioms"][name]["status"] for name in ("EF1", "PO")}
 
     return work

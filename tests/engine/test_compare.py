@@ -243,3 +243,8 @@ def test_a_comparison_that_runs_out_of_time_says_so_and_can_go_on(manna, tmp_pat
 def test_a_bad_request_is_refused(options, words):
     with pytest.raises(InputError, match=words):
         compare(**options)
+
+
+def test_a_count_that_would_fill_the_memory_is_refused():
+    with pytest.raises(InputError, match="at most 1,000,000"):
+        compare("round-robin", count=10**20)

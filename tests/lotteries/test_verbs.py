@@ -164,3 +164,11 @@ def test_eating_can_be_gamed_in_expectation(manna, write):
     assert run.status == 1
     assert "In expectation: By reporting" in run.out
     assert "truly worth 1.5" in run.out
+
+
+@pytest.mark.parametrize(
+    "name", ["max:ex-ante:egalitarian", "pairwise:ex-ante:EF", "epistemic:ex-ante:EF"]
+)
+def test_a_family_of_single_allocations_refuses_what_is_about_lotteries(name):
+    with pytest.raises(InputError, match="is about whole lotteries"):
+        check_axiom(Lottery(Instance([[1], [1]]), [([[0], []], 1)]), name)

@@ -6,7 +6,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from manna_core import Allocation, Instance, Quota, check_axiom, render
+from manna_core import Allocation, Instance, Quota, check_axiom, relax, render
 from manna_core.reports.organiser.accounts import accounts
 from manna_core.reports.organiser.obstacles import Obstacles
 from manna_core.reports.web.heat_map import HeatMap
@@ -170,3 +170,19 @@ def test_names_stay_text():
     document = render(Allocation(instance, awkward().bundles))
     assert not Parsed(document).find("script")
     assert not re.search("[\x1b\x9b\u202e]", document)
+
+
+def test_a_full_load_is_no_reason_for_lacking_a_worse_item():
+    instance = Instance(
+        [[5, 2, 7], [1, 1, 9]], items=["clay", "chess", "judo"], load=1, copies="..1"
+    )
+    letter = render(Allocation(instance, [[0], [2]]), format="letters").splitlines()[1]
+    assert "judo" in letter
+    assert "chess" not in letter
+
+
+def test_places_that_gave_way_are_not_left_over():
+    instance = relax(Instance([[1, 5, 2]], load="..2"), "copies")
+    text = render(Allocation(instance, [[1, 2]]), format="text")
+    assert "fell 1 short" in text
+    assert "Left over" not in text

@@ -42,6 +42,8 @@ _RUNS_A_TASK, _FEWEST_TASKS = 32, 64
 
 Work: TypeAlias = tuple[str, Source, list[Rule]]
 
+_MOST_INSTANCES = 10**6  # each has a label and its runs in memory, about a gigabyte in all
+
 
 def compare(
     instances: Any = None,
@@ -104,6 +106,8 @@ def compare(
                 agents, items, within, model, parameters or {}, quotas, seed, registry
             )
             count = require_whole("The count", USUAL_COUNT if count is None else count, least=1)
+            if count > _MOST_INSTANCES:
+                raise InputError(f"Ask for a count of at most {_MOST_INSTANCES:,}.")
             sources = generated(settings, count)
         elif parameters or any(x is not None for x in (n_agents, n_items, count, domain, model)):
             raise InputError("Give either instances, or the options that generate them, not both.")

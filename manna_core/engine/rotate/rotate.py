@@ -57,6 +57,7 @@ def rotate(
         raise InputError(f"Ask for at most {_MOST_ROUNDS:,} rounds, and repeat them.")
     if repeats is not None:
         repeats = require_whole("The limit on repeats", repeats, least=1)
+    _ = instance.matrix  # which refuses at once what is too large
     with verb_scope(registry, time_limit) as registry, metered(None):
         rule = default_rule(registry, "rotate")
         require_applicable(rule, instance, registry)

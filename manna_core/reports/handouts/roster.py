@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 import unicodedata
 from collections.abc import Iterator, Sequence
@@ -25,7 +26,10 @@ class _Sheet(NamedTuple):
     rows: Sequence[tuple[str, Sequence[Sequence[str] | None]]]
 
     def page_wide(self) -> Iterator[_Sheet]:
-        for _, *group in column_groups([1] * len(self.header), _MOST_COLUMNS):
+        """In parts of about one width, so that no last column stands alone."""
+        count = max(1, len(self.header) - 1)
+        room = 1 + math.ceil(count / math.ceil(count / (_MOST_COLUMNS - 1)))
+        for _, *group in column_groups([1] * len(self.header), room):
             rows = [(name, [cells[column - 1] for column in group]) for name, cells in self.rows]
             yield _Sheet([self.header[column] for column in (0, *group)], rows)
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
+from manna_core.engine.relax.notes import SOFT
 from manna_core.model.allocation import Allocation
 from manna_core.model.limits import Limit
 from manna_core.model.numbers import Exact, format_brief
@@ -64,7 +65,9 @@ def other_quotas(allocation: Allocation) -> Iterator[Listing]:
 
 def left_over(allocation: Allocation) -> Iterator[str]:
     instance = allocation.instance
-    if all(copies.least == copies.most for copies in instance.copies):
+    # Places that were needed and gave way are short, not left over.
+    is_short = any(note.startswith(SOFT) and "The copies of" in note for note in instance.notes)
+    if is_short or all(copies.least == copies.most for copies in instance.copies):
         return
     counts = list(map(len, allocation.holders))
     offered = [item for item, copies in enumerate(instance.copies) if copies.most != 0]

@@ -11,9 +11,10 @@ import numpy as np
 
 from manna_core import Allocation, Array, shortest_paths
 
-_UNITS = 2**40  # of a logarithm: about what a float gets right
-_TIE = 2**12  # of those units: more than the rounding adds up to along a path
-_PRECISION = 10**9  # of a weight, which is as fine as a tie
+_UNITS = 2**45  # of a logarithm: about what a float gets right
+_MARGIN = 2**9  # of those units: more than the rounding adds up to along a path
+_TIE = 16 * _MARGIN  # so that a cycle which is no tie can spare the margins of its arcs
+_PRECISION = 10**12  # of a weight, which is finer than the margin
 _LARGEST_WEIGHT = 2**1000  # past which checking them would take longer than other methods
 
 
@@ -28,13 +29,27 @@ def market_weights(allocation: Allocation) -> list[int] | None:
     items, logs = items + instance.n_agents, np.rint(np.log(values.astype(float)) * _UNITS)
     arcs = np.where(is_held, agents, items), np.where(is_held, items, agents)
     costs = np.where(is_held, logs, -logs).astype(np.int64) + 1  # so that no tie is a cycle
-    highest, lowest = np.zeros((2, sum(instance.shape)), dtype=np.int64)
-    if shortest_paths(highest, costs, arcs)[1] or shortest_paths(lowest, costs, arcs[::-1])[1]:
+    levels = np.zeros(sum(instance.shape), dtype=np.int64)
+    if shortest_paths(levels, costs, arcs)[1]:
         return None
-    levels = (highest - lowest) // 2  # halfway, few pairs tie
-    tied = costs + levels[arcs[0]] - levels[arcs[1]] <= _TIE
+    # Rounding must not turn any pair round, so each gets a margin, unless it lies on a tie.
+    tied = _on_cycles(arcs, costs + levels[arcs[0]] - levels[arcs[1]] <= _TIE, len(levels))
+    if shortest_paths(levels, costs - _MARGIN * ~tied, arcs)[1]:
+        return None
     own = levels[: instance.n_agents]
     return _keeping_ties((own - own.min()) / _UNITS, agents[tied], items[tied], values[tied])
+
+
+def _on_cycles(arcs: tuple[Array, Array], is_tight: Array, n_nodes: int) -> Array:
+    """Which arcs lie on a cycle of tight ones."""
+    import networkx as nx
+
+    graph = nx.DiGraph(zip(*(ends[is_tight].tolist() for ends in arcs), strict=True))
+    parts = np.zeros(n_nodes, dtype=np.intp)
+    for number, nodes in enumerate(nx.strongly_connected_components(graph)):
+        parts[list(nodes)] = number
+    on_cycles: Array = is_tight & (parts[arcs[0]] == parts[arcs[1]])
+    return on_cycles
 
 
 def _keeping_ties(levels: Array, agents: Array, items: Array, values: Array) -> list[int] | None:

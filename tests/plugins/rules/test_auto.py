@@ -3,12 +3,15 @@
 import os
 import subprocess
 import sys
+from itertools import islice
 from pathlib import Path
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 from hypothesis import given
 
+from manna_axioms.pareto.market import market_weights
 from manna_core import (
     Axiom,
     Guarantee,
@@ -20,9 +23,11 @@ from manna_core import (
     check_axiom,
     generate,
     hookimpl,
+    maximize_sum,
     rule,
 )
 from manna_rules.auto.auto import STEPS, auto
+from manna_rules.auto.even_loads import evening
 from manna_rules.auto.trades import trades_keeping
 from tests import reference
 from tests.strategies import matrices
@@ -227,3 +232,17 @@ def test_fast_rules_repeat_and_load_no_heavy_library():
     )
     assert first == second
     assert first.endswith("\n[]\n")
+
+
+@pytest.mark.parametrize("levels", [5, 10**4, 10**17])
+def test_even_loads_end_the_envy_where_loads_are_free_and_weights_show_po(levels):
+    rng = np.random.default_rng(0)
+    scores = rng.integers(1, levels + 1, (30, 40)) * rng.integers(1, 4, (30, 1))
+    instance = Instance(scores * (rng.random((30, 40)) < 0.6), copies=3, load="..12")
+    start = allocate(instance, "max-utilitarian")
+    assert not check_axiom(start, "EF1")
+    *_, (last, envious) = islice(evening(start, "EF1"), 20)
+    assert not envious.any()
+    assert check_axiom(last, "EF1")
+    weights = market_weights(last)
+    assert maximize_sum(instance, instance.matrix, weights=weights, start=last) is last
