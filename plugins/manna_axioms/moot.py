@@ -10,9 +10,10 @@ def too_few_items(
     allocation: Allocation, most: int = 1, *, goods: bool = True, chores: bool = True
 ) -> str | None:
     """On `goods` alone, or `chores` alone, `most` repairs can empty any bundle of so few items."""
+    if np.bincount(allocation.pairs[0]).max(initial=0) > most:
+        return None
     rows = allocation.instance.stored.rows
-    has_one_sign = (goods and rows.min(initial=0) >= 0) or (chores and rows.max(initial=0) <= 0)
-    if not has_one_sign or np.bincount(allocation.pairs[0]).max(initial=0) > most:
+    if not ((goods and rows.min(initial=0) >= 0) or (chores and rows.max(initial=0) <= 0)):
         return None
     count = "one item" if most == 1 else f"{most} items"
     return f"Any division in which nobody has more than {count} would pass."

@@ -247,4 +247,4 @@ def test_a_bad_request_is_refused(options, words):
 
 def test_a_count_that_would_fill_the_memory_is_refused():
     with pytest.raises(InputError, match="at most 1,000,000"):
-        compare("round-robin", count=10**20)
+        compare(rules="round-robin", count=10**20)

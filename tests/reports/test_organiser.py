@@ -172,7 +172,7 @@ def test_names_stay_text():
     assert not re.search("[\x1b\x9b\u202e]", document)
 
 
-def test_a_full_load_is_no_reason_for_lacking_a_worse_item():
+def test_an_exact_load_is_no_reason_for_lacking_a_worse_item():
     instance = Instance(
         [[5, 2, 7], [1, 1, 9]], items=["clay", "chess", "judo"], load=1, copies="..1"
     )

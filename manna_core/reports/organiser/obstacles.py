@@ -1,8 +1,8 @@
 """Which quota keeps an agent from an item that she wanted.
 
-She wants an item that she likes more than one of her own or, if her load has room, at all. She
-could add it, or take it in the place of a worse one, while all else stays. The move that breaks the
-fewest quotas is told.
+She wants an item that she likes more than one of her own or, unless her load is exact, at all.
+She could add it, or take it in the place of a worse one, while all else stays. The move that breaks
+the fewest quotas is told.
 """
 
 from __future__ import annotations
@@ -55,12 +55,10 @@ class Obstacles:
         instance, bundle = self._instance, self._allocation.bundles[agent]
         row = instance.stored.matrix[agent]
         spare = sorted(bundle, key=row.__getitem__)[:_MOST_SWAPS]
-        # With a full load, to lack an item that is worse than all of hers needs no reason.
-        has_load = "load" in instance.keywords and len(self._limits) > 1
-        is_full = has_load and bundle and self._totals[1][agent] == self._limits[1].most[agent]
-        wanted = (
-            row > min([*[0] * (not is_full), *row[spare].tolist()])
-        ) & ~instance.stored.forbidden[agent]
+        # With an exact load, to lack an item that is worse than all of hers needs no reason.
+        may_add = not bundle or instance.load[agent].least != instance.load[agent].most
+        wanted = row > min([*[0] * may_add, *row[spare].tolist()])
+        wanted &= ~instance.stored.forbidden[agent]
         wanted[list(bundle)] = False
         items = np.flatnonzero(wanted) if instance.load[agent].most != 0 else np.zeros(0, int)
         for item in items[np.argsort(-row[items], kind="stable")[:_MOST_WISHES]].tolist():
