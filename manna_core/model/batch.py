@@ -94,11 +94,11 @@ class Batch:
     @property
     def comparisons(self) -> Comparisons:
         """Who may envy whom: all pairs of agents, or among many bids only those that matter."""
-        return self._among_bids or Comparisons(self)
+        return (self._is_sparse and self._among_bids) or Comparisons(self)
 
     @cached_property
     def _among_bids(self) -> Comparisons | None:
-        return among_bids(self.instance, *self.pairs) if self._is_sparse else None
+        return among_bids(self.instance, *self.pairs)
 
     def reduce_held(self, operation: np.ufunc, term: Callable[[Array], Array], start: int) -> Array:
         """Reduce a term of each pair's utility over each bundle, to `result[k, holder]`."""
@@ -119,11 +119,10 @@ class Batch:
         if len(self) == 1 and len(rows) == n_agents > 4 * _ROWS_A_BLOCK and self._items is not None:
             return self._reduced_by_layers(operation, rows, start)[None]
         result: Array = np.full((len(rows), len(self) * self._width), start, dtype=rows.dtype)
+        is_whole = self._items is None and len(self) == 1
+        items = slice(None) if is_whole else self.pairs[1].ravel()
         for reduced, row in zip(result, rows, strict=True):
-            if self._items is not None:
-                operation.at(reduced, slots, row[self._items.ravel()])
-            else:
-                operation.at(reduced, slots, row if len(self) == 1 else np.tile(row, len(self)))
+            operation.at(reduced, slots, row[items])
         result = result.reshape(len(rows), len(self), self._width).transpose(1, 0, 2)
         if len(rows) == n_agents:
             return result[:, :, :n_agents]

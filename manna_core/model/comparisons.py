@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -30,8 +31,7 @@ class Comparisons:
     """How many pairs each stands for."""
 
     def __init__(self, batch: Any) -> None:
-        self._batch, self.agents = batch, np.arange(batch.instance.n_agents)[:, None]
-        self.others = self.agents.T
+        self._batch, (self.agents, self.others) = batch, _everyone(batch.instance.n_agents)
 
     @property
     def values(self) -> Array:
@@ -50,10 +50,8 @@ class Comparisons:
 
         There is an amount for each of the batch's `pairs`.
         """
-        (holders, items), forbidden = (
-            (x[0] for x in self._batch.pairs),
-            self._batch.instance.forbidden,
-        )
+        holders, items = (side[0] for side in self._batch.pairs)
+        forbidden = self._batch.instance.forbidden
         sums = np.zeros((len(forbidden), len(forbidden)), dtype=np.int64)
         is_counted = (amounts != 0) & forbidden.any(axis=0)[items]
         for other in np.unique(holders[is_counted]).tolist():
@@ -116,6 +114,12 @@ class _AmongBids(Comparisons):
     def _sums(self, by_sighting: Array) -> Array:
         # Floats hold sums of sizes exactly.
         return np.bincount(self._slots, by_sighting, len(self.agents)).astype(np.int64)
+
+
+@lru_cache(maxsize=8)
+def _everyone(count: int) -> tuple[Array, Array]:
+    column = read_only(np.arange(count)[:, None])
+    return column, column.T
 
 
 def among_bids(instance: Instance, holders: Array, items: Array) -> Comparisons | None:

@@ -27,7 +27,10 @@ class Region(NamedTuple):
 
 
 def region_of(instance: Instance) -> Region:
-    return Region(instance.binding_limits, instance.stored.forbidden, instance.stored.required)
+    """Dense, if a limit tells apart both agents and items, since a flow then has to as well."""
+    region = Region(instance.binding_limits, instance.stored.forbidden, instance.stored.required)
+    is_by_pair = any(x.agent_parts.any() and x.item_parts.any() for x in region.limits)
+    return densely(region) if is_by_pair else region
 
 
 def densely(region: Region) -> Region:

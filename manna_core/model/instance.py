@@ -144,8 +144,8 @@ class Instance(Displayed):
         """`matrix`, `stored_rows`, `forbidden` and `required`, without making any of them dense."""
         matrix = _for_all(self._rows, self.n_agents)
         masks = self._constraints.forbidden, self._constraints.required
-        forbidden, required = (filled_like(matrix, False) if x is None else x for x in masks)
-        return Stored(matrix, self._rows, forbidden, required)
+        nowhere = filled_like(matrix, False)
+        return Stored(matrix, self._rows, *(nowhere if mask is None else mask for mask in masks))
 
     @cached_property
     def matrix(self) -> Array:

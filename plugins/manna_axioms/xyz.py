@@ -102,8 +102,9 @@ def _moot(parts: Sequence[_Part], allocation: Allocation, verdict: Verdict) -> s
     """It holds for nothing if each part does."""
     if verdict.status != "holds":
         return None
-    reasons = [p.axiom.moot and p.axiom.moot(p.of(allocation), verdict) for p in parts]
-    return reasons[0] if all(reasons) else None
+    reasons = (p.axiom.moot and p.axiom.moot(p.of(allocation), verdict) for p in parts)
+    first = next(reasons)
+    return first if first and all(reasons) else None
 
 
 def _handled_by_all(axioms: Sequence[Axiom]) -> list[str] | None:

@@ -141,6 +141,16 @@ def test_both_give_the_same_allocations_and_refusals(verb):
 
 
 @pytest.mark.slow
+def test_every_other_rule_gets_the_dense_matrix():
+    rules = [rule for rule in current_registry().rules if rule.name != "auto"]
+    plain = Instance([[3, 0, 0, -1], [0, 0, 2, 0], [0, 1, 0, 0]])
+    for dense in (plain, *(case(seed)[0] for seed in seeds(12))):
+        for rule in rules:
+            one, other = (outcome(allocate, x, rule) for x in (dense, as_bids(dense)))
+            assert one == other, rule.name
+
+
+@pytest.mark.slow
 def test_auto_reaches_as_much_on_both():
     for _, dense, sparse in pairs_of_instances(24):
         if not isinstance(one := outcome(allocate, dense), str):

@@ -181,7 +181,9 @@ def test_rounds_and_payments_need_only_a_description():
         accounts=lambda: ["To Ida.", "To Jo."],
     )
     roster = Parsed(render_roster(handout))
-    assert roster.texts(".grid")[1] == "week 6week 7week 8week 9pays Ida–bins –bins 5 Jobins –bins –-5"
+    assert (
+        roster.texts(".grid")[1] == "week 6week 7week 8week 9pays Ida–bins –bins 5 Jobins –bins –-5"
+    )
     assert "555" not in roster.texts("main")[0]
     assert render_letters(handout).endswith("Jo,,bins,,bins,,bins,,bins,,-5,-444,To Jo.\n")
     assert sheets_of(handout)["By item"].rows[0][:3] == ["bins", "Ida", "Jo"]

@@ -15,7 +15,6 @@ import numpy as np
 
 from manna_core.model.limits import Limit
 from manna_core.model.matrices import Array
-from manna_core.model.sparse import require_room
 
 ROOT = 0
 
@@ -146,7 +145,6 @@ def _descend(nodes: Array, limit: Limit, first_node: int) -> tuple[Array, Array]
     shape = [len(p) if p.any() else now for p, now in zip(sides, nodes.shape, strict=True)]
     shape = shape if limit.counted is None else list(limit.counted.shape)
     if tuple(shape) != nodes.shape:
-        require_room(shape)
         nodes = np.broadcast_to(nodes, shape).copy()
     cells = np.ix_(*(np.flatnonzero(p[:size] >= 0) for p, size in zip(sides, shape, strict=True)))
     cells = cells if limit.counted is None else limit.counted.nonzero()

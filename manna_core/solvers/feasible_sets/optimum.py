@@ -23,7 +23,7 @@ def best_pairs(region: Region, gains: Array, start: Array | None = None) -> Arra
     """Booleans by agent and item: `start` itself if it is optimal, None if nothing is feasible."""
     if gains.size and (network := network_of(region.limits)):
         return best_flow(network, region, gains, start)
-    if isinstance(region.forbidden, Sparse):
+    if any(isinstance(table, Sparse) for table in (region.forbidden, gains, start)):
         dense = None if start is None else np.asarray(start)
         best = best_pairs(densely(region), np.asarray(gains), dense)
         return start if best is dense else best

@@ -125,9 +125,15 @@ class Knapsacks:
 
     def _mover(self, sign: int) -> Callable[[Array, int], Array]:
         """The least of a table over the one or two buckets that the k-th item leads to, or from."""
-        shifted = self._shifter(_BARRED)
-        near, far = sign * self._steps, sign * (self._steps + (self._rests > 0))
-        return lambda table, k: np.minimum(shifted(table, near[k]), shifted(table, far[k]))
+        shifted, is_exact = self._shifter(_BARRED), not self._rests.any()
+
+        def moved(table: Array, k: int) -> Array:
+            near = shifted(table, sign * self._steps[k])
+            if is_exact:
+                return near
+            return np.minimum(near, shifted(table, sign * (self._steps[k] + (self._rests[k] > 0))))
+
+        return moved
 
     def _shifter(self, fill: float) -> Callable[[Array, Array], Array]:
         """From a table and each agent's step to `table[agent, bucket + step]`."""
@@ -145,12 +151,14 @@ class Knapsacks:
 
 def _finishing_agents_early(allowed: Array, rows: Array) -> Array:
     """Again and again the items of the agent with the fewest left, her largest first."""
-    order: list[int] = []
-    waiting: Array = allowed.sum(axis=0) > 0
-    while waiting.any():
-        counts = (allowed & waiting).sum(axis=1)
-        agent = np.where(counts > 0, counts, allowed.size + 1).argmin()
-        items = np.flatnonzero(allowed[agent] & waiting)
-        order += items[np.argsort(-np.abs(rows[agent, items]), kind="stable")].tolist()
-        waiting[items] = False
+    agents, items = allowed.nonzero()
+    waiting: dict[int, list[int]] = {}
+    by_size = np.lexsort((-np.abs(rows[agents, items]), agents))
+    for agent, item in zip(agents[by_size].tolist(), items[by_size].tolist(), strict=True):
+        waiting.setdefault(agent, []).append(item)
+    order, lists = list[int](), list(waiting.values())
+    while lists:
+        order += (hers := min(lists, key=len))
+        gone = set(hers)
+        lists = [left for each in lists if (left := [o for o in each if o not in gone])]
     return np.array(order, dtype=np.intp)

@@ -20,7 +20,8 @@ from manna_solvers.branch_and_bound.frontier import Branching
 from manna_solvers.branch_and_bound.knapsacks import Knapsacks
 from manna_solvers.shared import is_opening
 
-_GROWTH = 1.3  # of the depth from pass to pass: little, since the work grows steeply with it
+_GROWTH = 1.3  # of the depth after a pass that was easy
+_CAREFUL_GROWTH = 1.08  # after one that needed new multipliers; the work grows steeply from there
 _WORTH_A_RESTART = 0.98  # of the depth, where a find makes the rest of a pass needless
 _MOST_FRONTIER_CELLS = 2**17  # which stay in the cache
 _TURNS = 6  # where it has a goal, it is mostly the solver that ends the search
@@ -83,33 +84,34 @@ def deepening(problem: Problem, goal: Goal, effort: Effort) -> Iterator[Batch | 
             if goal.needed() <= depth:
                 return
             yield goal.upper_bound(depth)
-            depth = max(depth + goal.step, depth * _GROWTH)
+            growth = _CAREFUL_GROWTH if listing.attempt else _GROWTH
+            depth = max(depth + goal.step, depth * growth)
 
 
 class _Listing:
     """Keeps the multipliers from pass to pass."""
 
     def __init__(self, problem: Problem, effort: Effort) -> None:
-        self._instance, self._effort = problem.instance, effort
+        self._instance, self._effort, self.attempt = problem.instance, effort, 0
         self._multipliers = np.zeros(problem.instance.n_items)
         # Without axioms, only the utilities count.
         self._identical = None if problem.axioms else problem.feasible.symmetry.agents
 
     def within(self, deficit: Deficit) -> Iterator[Batch | None]:
         """A search that takes long starts again with better multipliers, so allocations repeat."""
-        instance, effort = self._instance, self._effort
+        instance, effort, self.attempt = self._instance, self._effort, 0
         allowed = (deficit.losses <= deficit.allowance + MARGIN) & self._sensible(deficit.rows)
         if not allowed.any(axis=0).all():
             return
         knapsacks = Knapsacks(deficit, allowed, effort.buckets)
-        for attempt in count():
+        for self.attempt in count():
             if (narrowed := knapsacks.narrowed(self._multipliers)) is None:
                 return
             knapsacks, branching = narrowed, Branching(narrowed, self._multipliers, self._identical)
-            cells = min(effort.first_frontier_cells * 2**attempt, _MOST_FRONTIER_CELLS)
+            cells = min(effort.first_frontier_cells * 2**self.attempt, _MOST_FRONTIER_CELLS)
             first = effort.first_sweeps * knapsacks.seconds
             first += effort.seconds_a_level * len(knapsacks.order)
-            patience = first * 3.0**attempt if attempt < effort.attempts else math.inf
+            patience = first * 3.0**self.attempt if self.attempt < effort.attempts else math.inf
             for owners in branching.owners(1 + cells // instance.n_agents):
                 yield None if owners is None else Batch(instance, owners)
                 if branching.seconds > patience:
@@ -117,7 +119,7 @@ class _Listing:
             else:
                 return
             improving = knapsacks.better_multipliers(self._multipliers)
-            for _ in range(effort.first_rounds * 2**attempt):
+            for _ in range(effort.first_rounds * 2**self.attempt):
                 self._multipliers = next(improving)
                 yield None
 
