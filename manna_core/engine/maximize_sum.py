@@ -48,8 +48,13 @@ def maximize_sum(
         table = table.astype(np.int64, copy=False)
     elif kinds != {int}:
         table = _as_ints(table)
-    if isinstance(table, np.ndarray) and table.size and not any(table.strides):
-        table = filled_like(instance.stored.matrix, np.array(table.flat[0], dtype=table.dtype))
+    if (
+        isinstance(table, np.ndarray)
+        and table.size
+        and not any(table.strides)
+        and table.dtype != object
+    ):
+        table = filled_like(instance.stored.matrix, table.item(0))
     if weights is not None and set(checked_weights(instance, weights) or ()) != {1}:
         table = weighted(table, weights)
     given = None if start is None else as_allocation(instance, start)

@@ -140,6 +140,8 @@ def read_instance(
             **keywords,
         )
     instance = with_sets(instance, [together] if isinstance(together, str) else together)
+    if not (soft or is_even or willing is not None):
+        return instance
     # Each step takes what the earlier ones settled for a hard limit.
     with deadline(None):
         from manna_core.engine.relax.even import with_even_loads

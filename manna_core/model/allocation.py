@@ -192,7 +192,10 @@ class Allocation(Displayed):
 
     def restricted_to(self, items: Sequence[int] | Array) -> Allocation:
         """The same division of only these items, as an allocation of the smaller instance."""
-        [part] = allocations_in(self.batch.restricted_to(items))
+        batch = self.batch.restricted_to(items)
+        if not self.instance.features:  # so any owners will do
+            return _rebuild(batch.instance, batch.owners[0], None, None)
+        [part] = allocations_in(batch)
         return part
 
     def to_dict(self) -> dict[str, list[str]]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -50,9 +51,14 @@ def table_like(like: Array, agents: Array, items: Array, entries: Any = True) ->
 def filled_like(like: Array, value: Any) -> Array:
     """One value everywhere, in next to no memory."""
     if not isinstance(like, Sparse):
-        return np.broadcast_to(value, like.shape)
+        return _everywhere(value, like.shape)
     nowhere = np.zeros(0, dtype=np.intp)
     return _tables(like.shape, nowhere, [(np.full(0, value), value)], is_sparse=True)[0]
+
+
+@lru_cache(maxsize=16, typed=True)  # to broadcast takes longer than a small check
+def _everywhere(value: Any, shape: tuple[int, ...]) -> Array:
+    return np.broadcast_to(value, shape)
 
 
 def mask_like(like: Array, mask: Array) -> Array:

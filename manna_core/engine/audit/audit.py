@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import warnings
 from collections.abc import Callable
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
 from attrs import evolve
@@ -137,9 +137,9 @@ def audited(
     shown = [*aims, *usual, *criteria.named]
     settled: dict[object, Verdict] = {}
 
-    def limit(axiom: Axiom) -> AbstractContextManager[float]:
+    def limit(axiom: Axiom) -> AbstractContextManager[object]:
         if lottery is None:
-            return deadline(math.inf if patient or axiom in shown else UNASKED_SECONDS)
+            return nullcontext() if patient or axiom in shown else deadline(UNASKED_SECONDS)
         # Any one check of many outcomes could use up the time of all the others.
         if axiom in criteria.named:
             return deadline(time_left() / (1 if axiom is due[-1] else 2))
@@ -178,7 +178,8 @@ def _verdict(axiom: Axiom, judged: Judged, errors: list[str], *, is_asked: bool)
         verdict = judged.verdict(axiom)
         if verdict.status == "unknown" or axiom.moot is None:
             return verdict
-        return evolve(verdict, moot=_moot(axiom, axiom.moot, judged, verdict))
+        reason = _moot(axiom, axiom.moot, judged, verdict)
+        return verdict if reason == verdict.moot else evolve(verdict, moot=reason)
     except (DomainError, PluginError) as error:
         if is_asked and isinstance(error, DomainError):
             raise
