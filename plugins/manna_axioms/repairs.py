@@ -125,7 +125,9 @@ class Tolerance:
     ) -> Array:
         """Take from each weighted gap of a toward b the deciding of b's goods and a's chores."""
         goods, (a, b) = times_entitlements(instance, goods, pairs[0]), pairs
-        gaps -= self.pick(goods, times_entitlements(instance, chores[:, a], b))
+        if self.repairs != "some" or chores.any():  # or else the goods decide
+            goods = self.pick(goods, times_entitlements(instance, chores[:, a], b))
+        gaps -= goods
         return gaps
 
     def goods_only(self, utilities: Array, neutral: int) -> Array:

@@ -1,6 +1,7 @@
 """Ways to move the weights against envy, from each weighted optimum to the next."""
 
 from collections.abc import Callable, Iterator
+from itertools import zip_longest
 from typing import NamedTuple
 
 import numpy as np
@@ -114,18 +115,23 @@ def _evening_out(allocation: Allocation) -> Array:
 def _pressures(allocation: Allocation, envious: Array) -> Array:
     """From -1 to 1: an agent's strongest envy beyond one good, less the strongest toward her."""
     instance, pairs = allocation.instance, allocation.batch.comparisons
-    largest, rest = max(instance.entitlements), pairs.values[0]
+    largest, values = max(instance.entitlements), pairs.values[0]
     shares = np.array([max(float(w / largest), _TINY) for w in instance.entitlements])
-    scale = max(1, np.abs(rest).max()) if rest.dtype == object else 1
+    scale = max(1, np.abs(values).max()) if values.dtype == object else 1
     own = (allocation.batch.utilities[0] / scale).astype(float) / shares
-    rest = rest - pairs.reduce(np.maximum, lambda entries: entries, 0)[0]
-    theirs = (rest / scale).astype(float) / shares[pairs.others]
-    is_envy = envious[pairs.agents] & (theirs > own[pairs.agents])
-    agents, others, theirs = (
-        x[is_envy] for x in np.broadcast_arrays(pairs.agents, pairs.others, theirs)
+    bars = np.where(envious, own, np.inf)[pairs.agents]
+    bars = bars * shares[pairs.others] if "entitlements" in instance.features else bars
+    places = ((values / scale if scale > 1 else values) > bars).nonzero()
+    agents, others = (
+        np.broadcast_to(x, values.shape)[places] for x in (pairs.agents, pairs.others)
     )
+    goods = np.zeros(len(agents), dtype=values.dtype)
+    for items in np.array(list(zip_longest(*allocation.bundles, fillvalue=-1))):
+        seen = instance.stored.matrix[agents, np.maximum(items, 0)[others]]
+        np.maximum(goods, seen, out=goods, where=items[others] >= 0)
+    theirs = ((values[places] - goods) / scale).astype(float) / shares[others]
     gaps = np.maximum(theirs - own[agents], _TINY)
-    envy = gaps / np.maximum(_STRONG_ENVY * np.abs(own[agents]), gaps)
+    envy = gaps / np.maximum(_STRONG_ENVY * np.abs(own[agents]), gaps) * (theirs > own[agents])
     felt, drawn = np.zeros((2, len(own)))
     np.maximum.at(felt, agents, envy)
     np.maximum.at(drawn, others, envy)

@@ -80,12 +80,18 @@ def lifting_the_worst_off(progress: Progress) -> None:
 
 
 def _by_speed(methods: list[Iterator[Round]], start: Round) -> list[Iterator[Round]]:
-    """A round takes long, so the first goes before the last only where few envy, and briefly."""
+    """A round takes long, so raising goes first only where few envy, and then briefly.
+
+    Even loads end nearly all envy where each bid on few items, and else seldom do.
+    """
     instance, n_pairs = start.allocation.instance, len(start.allocation.pairs[0])
     if start.envious.sum() > n_pairs - instance.stored.required.sum():  # too little can change
         return []
     rounds = 0 if start.envious.mean() > _MOST_ENVIOUS else 1 + _RAISING_WORK // max(1, n_pairs)
-    return [islice(methods[0], rounds), *reversed(methods)]
+    *weighing, even = methods
+    are_few = 2 * (instance.stored.matrix != 0).sum() < instance.n_agents * instance.n_items
+    rest = [even, *weighing[::-1]] if are_few else [*weighing[::-1], even]
+    return [islice(methods[0], rounds), *rest]
 
 
 def _after_rounding(progress: Progress, goal: str, bits: int) -> Iterator[Round]:
