@@ -339,8 +339,9 @@ def leximin_under_quotas(path):
         if utilities is None:
             return "out of time"
         n, lowest, kept = len(utilities), utilities.min(), []
-        while utilities.max() >= (level := lowest + len(kept) + 1):
+        while utilities.max() >= lowest + len(kept):  # somebody reached the last level
             k = len(kept) + 1
+            level = lowest + k
             totals = sparse.kron(sparse.eye(k - 1, k), -np.ones((1, n)))
             rows = [
                 [sums, None],

@@ -74,8 +74,9 @@ def conference_rows(size, missing):
     title = f"{size:,} × {size:,} with 100 scores each, `--missing {missing}`, whole process"
     baseline, arguments = ("pandas and bare flow", "flow_on_bids"), {"bids": {"size": size}}
     arguments["missing"] = missing
+    slack = 1 if size >= 20_000 else 2  # start-up, which the baseline is spared, then counts
     return [
-        Row(f"`max-utilitarian`, {title}", "upload", *baseline, 4, arguments),
+        Row(f"`max-utilitarian`, {title}", "upload", *baseline, 4 * slack, arguments),
         Row(f"`auto`, {title}", "fair_assignment", *baseline, 30, arguments),
     ]
 
